@@ -1,0 +1,1 @@
+"""Runs the day, and faces people and other systems."""

@@ -1,0 +1,1 @@
+"""Past days under the historical methodologies."""

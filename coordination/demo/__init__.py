@@ -1,0 +1,1 @@
+"""The demonstration: illustrative data, made through the real functions."""

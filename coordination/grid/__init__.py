@@ -1,0 +1,1 @@
+"""Grid models, lists and TTC runs in the application."""

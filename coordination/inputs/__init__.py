@@ -1,0 +1,1 @@
+"""What each party supplies, and the calculations made from it."""

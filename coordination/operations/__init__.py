@@ -1,0 +1,1 @@
+"""Running an installation: servers, health, metrics and backups."""

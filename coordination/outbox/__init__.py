@@ -1,0 +1,1 @@
+"""Whatever leaves Tieline waits here until it has arrived."""

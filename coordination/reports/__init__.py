@@ -1,0 +1,1 @@
+"""What regulators get: reductions, quarterly reports and evidence."""

@@ -1,0 +1,1 @@
+"""The timetable, and the function that does whatever is due."""

@@ -1,0 +1,1 @@
+"""Where deliveries go, and where documents come from."""
