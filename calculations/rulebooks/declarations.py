@@ -24,6 +24,8 @@ class BorderRule:
     """
     neighbours: tuple[str, ...] = ()
     """Neighbouring calculators, which give their side's values."""
+    last_day: date | None = None
+    """Set where another rulebook took the border over while this one was still in force."""
 
 
 @dataclass(frozen=True)
@@ -60,3 +62,8 @@ class Stage:
         """The MTU on a delivery day; before the first date, the earliest."""
         in_force = [resolution for since, resolution in self.resolutions if since <= day]
         return in_force[-1] if in_force else self.resolutions[0][1]
+
+
+def always(resolution: Resolution) -> tuple[tuple[date, Resolution], ...]:
+    """The `resolutions` of a stage whose MTU never changed."""
+    return ((date.min, resolution),)

@@ -1,0 +1,41 @@
+from datetime import date, time
+from typing import Literal
+
+from calculations.market_time import DAY, HOUR, Resolution
+from calculations.rulebooks.declarations import BorderRule, Deadline, Stage, always
+from calculations.rulebooks.rulebook import Rulebook
+
+TIMEFRAMES = ("year", "month", "d-2", "day-ahead", "real-time")
+
+BORDERS = (
+    BorderRule("BY-LT", "LITGRID", (), dict.fromkeys(TIMEFRAMES, ("TTC", "NTC"))),
+    BorderRule("KAL-LT", "LITGRID", (), {"day-ahead": ("TTC", "NTC")}),
+)
+
+
+def stage(
+    timeframe: str, label: str, period: Literal["year", "month", "day"], mtu: Resolution, opens: int, due: Deadline
+) -> Stage:
+    """Nobody validates, so a round closes on publication, and at the latest an hour after that was due."""
+    closes = Deadline(due.days_before, time(due.at.hour + 1, due.at.minute))
+    return Stage(timeframe, label, period, always(mtu), Deadline(opens, time(0)), due, closes)
+
+
+STAGES = (
+    stage("year", "Year-ahead", "year", DAY, 61, Deadline(47, time(12))),
+    stage("month", "Month-ahead", "month", DAY, 24, Deadline(10, time(12))),
+    stage("d-2", "Two days ahead", "day", HOUR, 3, Deadline(2, time(12))),
+    stage("day-ahead", "Day-ahead", "day", HOUR, 2, Deadline(1, time(8, 30))),
+    # The actual flows of a day are known once it has ended.
+    stage("real-time", "Real time", "day", HOUR, 0, Deadline(-1, time(1))),
+)
+
+RULEBOOK = Rulebook(
+    name="third-countries-2021",
+    title="Litgrid's methodology with third countries (2021)",
+    borders={border.code: border for border in BORDERS},
+    stages=STAGES,
+    first_day=date(2021, 9, 15),
+    last_day=date(2025, 2, 8),
+    historical=True,
+)
