@@ -1,0 +1,95 @@
+"""Plotly figures as plain data. Colours are the theme's names, such as var(--series-1), resolved in the browser."""
+
+from collections.abc import Iterable
+from html import escape
+from typing import Any
+
+from calculations.market_time import CET, Axis
+from calculations.series import Series, Value
+from coordination.web import formats
+from coordination.web.display import current_zone
+
+Trace = dict[str, Any]
+Figure = dict[str, Any]
+
+
+def label(text: str) -> str:
+    """Plotly reads some HTML in its labels, so names pass through here to stay text."""
+    return escape(text, quote=False)
+
+
+def _heights(values: Iterable[Value]) -> list[float | None]:
+    return [None if value is None else float(value) for value in values]
+
+
+def steps(series: Series, name: str, colour: str = "series-1", *, dash: str = "solid", width: float = 2) -> Trace:
+    """A series as steps over MTU positions, so that the repeated autumn hour has a place of its own."""
+    x: list[float] = []
+    y: list[float | None] = []
+    for position, height in enumerate(_heights(series)):
+        x.append(position)
+        y.append(height)
+        if height is not None and (position + 1 == len(series) or series[position + 1] is None):
+            x.append(position + 0.999)  # the last step before a gap would otherwise have no width
+            y.append(height)
+    line = {"shape": "hv", "color": f"var(--{colour})", "dash": dash, "width": width}
+    return {"type": "scatter", "mode": "lines", "name": label(name), "x": x, "y": y, "line": line}
+
+
+def shaded(upper: Series, lower: Series, name: str = "Taken away", colour: str = "lost") -> Trace:
+    """The area by which `lower` lies below `upper`."""
+    gaps = [
+        (position, float(low), float(high - low))
+        for position, (high, low) in enumerate(upper.pairs(lower))
+        if high is not None and low is not None and low < high
+    ]
+    return {
+        "type": "bar",
+        "name": label(name),
+        "x": [gap[0] for gap in gaps],
+        "base": [gap[1] for gap in gaps],
+        "y": [gap[2] for gap in gaps],
+        "offset": 0,
+        "width": 1,
+        "marker": {"color": f"var(--{colour})", "line": {"width": 0}},
+        "hoverinfo": "skip",
+        "showlegend": bool(gaps),
+    }
+
+
+def _ticks(axis: Axis) -> tuple[list[int], list[str], str]:
+    if formats.within_a_day(axis):
+        local = [edge.astimezone(current_zone()) for edge in axis.edges]
+        every = 3 if (axis.end - axis.start).total_seconds() > 8 * 3600 else 1
+        positions = [index for index, edge in enumerate(local) if edge.minute == 0 and edge.hour % every == 0]
+        zones = " → ".join(dict.fromkeys(f"{edge:%Z}" for edge in local))
+        return positions, [f"{local[index]:%H:%M}" for index in positions], zones
+    starts = [edge.astimezone(CET) for edge in axis.edges[:-1]]
+    days = [index for index, edge in enumerate(starts) if (edge.hour, edge.minute) == (0, 0)]
+    positions = days[:: len(days) // 8 + 1]
+    return positions, [f"{starts[index].day} {starts[index]:%b}" for index in positions], "Delivery day"
+
+
+def figure(axis: Axis, traces: list[Trace], unit: str = "MW") -> Figure:
+    """Traces made by `steps` and `shaded`, on an axis that is labelled in the reader's zone."""
+    positions, words, title = _ticks(axis)
+    mtus = [formats.stretch(axis, range(index, index + 1)) for index in range(axis.length)]
+    for trace in traces:
+        if trace["type"] == "scatter":
+            trace.setdefault("hovertemplate", f"%{{y}} {unit}")
+            trace.setdefault("customdata", [mtus[int(position)] for position in trace["x"]])
+    return {
+        "data": traces,
+        "layout": {
+            "barmode": "overlay",
+            "showlegend": True,
+            "xaxis": {
+                "range": [0, axis.length],
+                "tickvals": positions,
+                "ticktext": words,
+                "title": {"text": title, "standoff": 4, "font": {"size": 11}},
+                "unifiedhovertitle": {"text": "%{customdata}"},
+            },
+            "yaxis": {"title": {"text": unit, "standoff": 6, "font": {"size": 11}}},
+        },
+    }
