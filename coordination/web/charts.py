@@ -27,12 +27,13 @@ def steps(series: Series, name: str, colour: str = "series-1", *, dash: str = "s
     x: list[float] = []
     y: list[float | None] = []
     for position, height in enumerate(_heights(series)):
-        x.append(position)
-        y.append(height)
-        if height is not None and (position + 1 == len(series) or series[position + 1] is None):
-            x.append(position + 0.999)  # the last step before a gap would otherwise have no width
+        # A point lies in the middle of its MTU, where the pointer finds it. Beside a gap it is drawn out to the edge.
+        opens = height is not None and (position == 0 or series[position - 1] is None)
+        closes = height is not None and (position + 1 == len(series) or series[position + 1] is None)
+        for offset in [0.001] * opens + [0.5] + [0.999] * closes:
+            x.append(round(position + offset, 3))
             y.append(height)
-    line = {"shape": "hv", "color": f"var(--{colour})", "dash": dash, "width": width}
+    line = {"shape": "hvh", "color": f"var(--{colour})", "dash": dash, "width": width}
     return {"type": "scatter", "mode": "lines", "name": label(name), "x": x, "y": y, "line": line}
 
 
@@ -74,12 +75,9 @@ def figure(axis: Axis, traces: list[Trace], unit: str = "MW") -> Figure:
     """Traces made by `steps` and `shaded`, on an axis that is labelled in the reader's zone."""
     positions, words, title = _ticks(axis)
     mtus = [formats.stretch(axis, range(index, index + 1)) for index in range(axis.length)]
-    for trace in traces:
-        if trace["type"] == "scatter":
-            trace.setdefault("hovertemplate", f"%{{y}} {unit}")
-            trace.setdefault("customdata", [mtus[int(position)] for position in trace["x"]])
+    names = {f"{x:.3f}": mtus[int(x)] for trace in traces if trace["type"] == "scatter" for x in trace["x"]}
     return {
-        "data": traces,
+        "data": [trace if "hoverinfo" in trace else {"hovertemplate": f"%{{y}} {unit}", **trace} for trace in traces],
         "layout": {
             "barmode": "overlay",
             "showlegend": True,
@@ -88,7 +86,8 @@ def figure(axis: Axis, traces: list[Trace], unit: str = "MW") -> Figure:
                 "tickvals": positions,
                 "ticktext": words,
                 "title": {"text": title, "standoff": 4, "font": {"size": 11}},
-                "unifiedhovertitle": {"text": "%{customdata}"},
+                "hoverformat": ".3f",
+                "labelalias": names,
             },
             "yaxis": {"title": {"text": unit, "standoff": 6, "font": {"size": 11}}},
         },
