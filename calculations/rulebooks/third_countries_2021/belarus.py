@@ -1,0 +1,117 @@
+"""The TTC between Belarus and Lithuania (formulas 1-9). None of it is open to trade."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+
+from calculations.carry import Link
+from calculations.market_time import HOUR, Axis, day_start, describe_span
+from calculations.rulebooks.calculation import Results
+from calculations.rulebooks.common import physical_flow, whole
+from calculations.rulebooks.declarations import Input
+from calculations.rulebooks.sources import Sources
+from calculations.rulebooks.terms import WHOLE, Elsewhere, Lowest, Term, derive, first, formula
+from calculations.series import ZERO, Series
+from calculations.table import Key
+
+TEXT = "Third countries 2021"
+FROM, TO = "BY>LT", "LT>BY"
+AVERAGED = ("year", "month", "d-2")
+LIMITS = ("P_THERMAL_N1", "P_U", "P_U_N1", "P_DYN")
+
+
+def declare(timeframe: str) -> Iterator[Input]:
+    for direction in (FROM, TO):
+        yield from (Input(quantity, direction, "LITGRID") for quantity in ("P_STAT", "P_STAT_N1", *LIMITS))
+        yield Input("GRID_LIMIT", direction, "LITGRID", required=False)
+        if timeframe in AVERAGED:
+            yield Input("FLOW", direction, "LITGRID", required=False, days_back=2 * 366, history=True)
+        elif timeframe == "real-time":
+            yield Input("FLOW", direction, "LITGRID", required=False)
+    yield Input("TECHNICAL_FLOW", FROM, "LITGRID")
+    yield from (Input(quantity, "LT", "LITGRID", standing=True) for quantity in ("P_MAX", "FRR"))
+
+
+@formula("P_rez", f"{TEXT} 3.4 (2), (2a)", "(P_MAX − FRR) × reserve_share")
+def reserve_flow(largest_source: Decimal, own_reserve: Decimal, share: Decimal) -> Decimal:
+    return (largest_source - own_reserve) * share
+
+
+@formula("P_tech", "", "the flow towards Lithuania, or 0 if it runs towards Belarus")
+def towards_lithuania(flow: Decimal) -> Decimal:
+    return max(flow, ZERO)
+
+
+@formula("Technical flow with the reserve", "", "P_tech + P_rez")
+def needed_flow(technical: Decimal, reserve: Decimal) -> Decimal:
+    return technical + reserve
+
+
+def technical_capacity(sources: Sources, direction: str) -> Term:
+    section = f"{TEXT} 3.5 (3)"
+    static = (
+        derive(
+            f"Usable {quantity}",
+            section,
+            f"{quantity} × {factor}",
+            lambda limit, share: limit * share,
+            sources.get(quantity, direction),
+            sources.parameter(factor),
+        )
+        for quantity, factor in (("P_STAT", "static_factor"), ("P_STAT_N1", "static_n1_factor"))
+    )
+    others = (sources.get(quantity, direction) for quantity in LIMITS)
+    return Lowest("TP", section, *static, *others, optional=[sources.get("GRID_LIMIT", direction)])
+
+
+def calculate(sources: Sources) -> Results:
+    results = Results()
+    if sources.timeframe in AVERAGED:
+        section, section_back = f"{TEXT} 3.6 (4)", f"{TEXT} 3.7"
+        hourly = sources.finest()
+        capacity = _mean(sources, hourly, "Mean TP", technical_capacity(hourly, FROM), section)
+        given = towards_lithuania(hourly.get("TECHNICAL_FLOW", FROM), section=f"{TEXT} 3.3.1 (1)")
+        flow = _mean(sources, hourly, "P_tech", given, f"{TEXT} 3.3.1 (1)")
+        if None in flow.values:
+            flow = first(flow, last_years_flow(sources))
+    else:
+        real_time = sources.timeframe == "real-time"
+        section = f"{TEXT} 5.1 (9)" if real_time else f"{TEXT} 3.10 (8)"
+        section_back = f"{TEXT} 5.2" if real_time else f"{TEXT} 3.10.1"
+        capacity = technical_capacity(sources, FROM)
+        flow = sources.get("TECHNICAL_FLOW", FROM)
+        if real_time:
+            flow = first(flow, physical_flow(sources, FROM, section))
+        flow = towards_lithuania(flow, section=section if real_time else f"{TEXT} 3.9.5 (7)")
+    reserve = reserve_flow(sources.get("P_MAX", "LT"), sources.get("FRR", "LT"), sources.parameter("reserve_share"))
+    needed = needed_flow(flow, reserve, section=section)
+    results.capacities[Key("TTC", FROM)] = Lowest("TTC", section, capacity, needed, step=WHOLE)
+    results.capacities[Key("TTC", TO)] = whole("TTC", section_back, technical_capacity(sources, TO))
+    for direction in (FROM, TO):
+        results.capacities[Key("NTC", direction)] = sources.stated(
+            "NTC", f"{TEXT} 4.1", "The border is closed to trade."
+        )
+        results.links.append(Link(direction, "TTC", "NTC", Series.constant(sources.axis, 0), WHOLE))
+    return results
+
+
+def _mean(sources: Sources, hourly: Sources, name: str, term: Term, section: str) -> Term:
+    """One mean for the whole period, which needs every hour of it."""
+    known = hourly.series(term).known()
+    mean = sum(known) / Decimal(len(known)) if len(known) == hourly.axis.length else None
+    text = f"the mean of {term.name} over {describe_span(sources.axis.start, sources.axis.end)}"
+    return Elsewhere(name, (mean,) * sources.axis.length, [term], {"formula": text, "section": section})
+
+
+def last_years_flow(sources: Sources) -> Term:
+    """Formula 1, over the measured hours of the calendar year before that of delivery."""
+    section = f"{TEXT} 3.3.1 (1)"
+    year = sources.days[0].year - 1
+    last_year = sources.on(Axis.between(day_start(date(year, 1, 1)), day_start(date(year + 1, 1, 1)), HOUR))
+    hourly = towards_lithuania(physical_flow(last_year.averaging(), FROM, section), section=section)
+    known = last_year.series(hourly).known()
+    mean = sum(known) / Decimal(len(known)) if known else None
+    text = f"the mean hourly flow towards Lithuania in {year}, over {len(known)} of its {last_year.axis.length} hours"
+    if known and len(known) < last_year.axis.length:
+        sources.notes.append(f"The technical flow is {text}.")
+    return Elsewhere("P_tech", (mean,) * sources.axis.length, [hourly], {"formula": text, "section": section})
