@@ -1,8 +1,17 @@
 import os
+from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 
 import pytest
+from django.core.management.commands import flush
+from django.db import connection
 from hypothesis import HealthCheck, settings
+
+from coordination import clock
+from tests.world import World, eve
+
+pytest_plugins = ["tests.browser.fixtures"]
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -19,6 +28,40 @@ def shared():
     if not folder.is_dir():
         pytest.skip("the public test data is absent; point TIELINE_SHARED at it")
     return folder
+
+
+@pytest.fixture
+def world(db):
+    with clock.stopped_at(eve("08:30")) as stopped:
+        yield World(stopped)
+
+
+@contextmanager
+def trail_unprotected():
+    """What somebody who owns the database could do. Nothing in the product does it."""
+    triggers = import_module("validation.migrations.0002_append_only")
+    triggers.unprotect(connection)
+    try:
+        yield
+    finally:
+        triggers.protect(connection)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _empty_the_trail_between_tests():
+    """Tests that commit are cleaned up by a flush, which the trail would refuse."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(flush.Command, "handle", trail_unprotected()(flush.Command.handle))
+        yield
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "visit" in item.fixturenames:
+            item.add_marker("browser")
+        if {"db", "transactional_db", "live_server"} & set(item.fixturenames) or item.get_closest_marker("django_db"):
+            item.add_marker("database")
 
 
 @pytest.hookimpl(wrapper=True)

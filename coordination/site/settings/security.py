@@ -6,3 +6,5 @@ from coordination.site.settings.environment import TIELINE_HOME, env
 SECRET_KEY = env.str("TIELINE_SECRET_KEY", default="") or home.secret_key(TIELINE_HOME)
 DEBUG = False
 ALLOWED_HOSTS = env.list("TIELINE_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
+
+AUTH_USER_MODEL = "accounts.Person"
