@@ -1,12 +1,36 @@
 """What the frame of every page needs."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from django.http import HttpRequest
-from django.utils import timezone
+from django.urls import reverse
 
+from coordination import clock, registry
+from coordination.accounts.actors import actor_of
 from coordination.web.display import current_display
+
+GROUPS = {"main": "", "more": "More", "administration": "Administration"}
+
+
+@dataclass(frozen=True)
+class Link:
+    label: str
+    url: str
+    current: bool = False
 
 
 def frame(request: HttpRequest) -> dict[str, Any]:
-    return {"display": current_display, "page_time": timezone.now()}
+    # Templates call these only if they use them, so a live part does not pay for the frame.
+    return {"display": current_display, "page_time": clock.now(), "navigation": lambda: _navigation(request)}
+
+
+def _navigation(request: HttpRequest) -> list[dict[str, Any]]:
+    actor = actor_of(request)
+    items = [(item, reverse(item.url_name)) for item in registry.navigation(actor)] if actor.party else []
+    current = max((url for _, url in items if request.path.startswith(url)), key=len, default="")
+    sections = (
+        {"title": title, "links": [Link(item.label, url, url == current) for item, url in items if item.group == group]}
+        for group, title in GROUPS.items()
+    )
+    return [section for section in sections if section["links"]]
