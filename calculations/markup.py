@@ -42,6 +42,14 @@ def local_name(element: Element) -> str:
     return str(element.tag).rpartition("}")[2]
 
 
+def root_name(data: bytes) -> str:
+    """The local name of the root, from the first few kilobytes alone."""
+    head = data[:16_384].decode(wide_encoding(data) or "utf-8", "ignore")
+    _refuse_entities(head.encode("utf-8", "replace"))
+    match = re.search(r"<(?:[\w.-]+:)?([A-Za-z_][\w.-]*)", re.sub(r"<!--.*?-->", "", head, flags=re.DOTALL))
+    return match[1] if match else ""
+
+
 def parse_xml(data: bytes, *, max_bytes: int = MAX_BYTES, max_tags: int = MAX_TAGS) -> Element:
     """The root of a document, without its comments and processing instructions."""
     data = _prepare(data, max_bytes)
@@ -82,11 +90,15 @@ def _prepare(data: bytes, max_bytes: int) -> bytes:
         data = decode(data).text.encode("utf-8", "replace")
     elif not data.isascii():
         data = _text(data).encode("utf-8", "replace")
-    if b"<!DOCTYPE" in data or b"<!ENTITY" in data:
-        raise InputError("the document declares a DOCTYPE or entities, which are not accepted.", code="format")
+    _refuse_entities(data)
     if b"\0" in data[:8] or not data.strip():
         raise InputError("the file holds no XML.", code="format")
     return _DECLARATION.sub(b"", data[:1024], count=1) + data[1024:]
+
+
+def _refuse_entities(data: bytes) -> None:
+    if b"<!DOCTYPE" in data or b"<!ENTITY" in data:
+        raise InputError("the document declares a DOCTYPE or entities, which are not accepted.", code="format")
 
 
 def _text(data: bytes) -> str:

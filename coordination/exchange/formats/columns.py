@@ -1,0 +1,184 @@
+"""What each column of a table is for, judged by its heading and its first cells."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from calculations.errors import InputError
+from calculations.text import TextRow
+from coordination.exchange.formats.labels import Label, fold, parse_label
+from coordination.exchange.formats.numbers import is_number
+from coordination.exchange.formats.result import quoted
+from coordination.exchange.formats.spelling import parse_ordinal, parse_when
+
+LABELS = ("area", "out", "in", "quantity", "party", "unit")
+REASONS = ("category", "limit", "elements", "contingencies", "justification")
+NUMBERED = ("hour", "quarter", "position")
+
+_WHEN = r"(?:DELIVERY |MTU |PERIOD |INTERVAL |VALID |DATE ?TIME |DATE |TIME |HOUR |TIMESTAMP )?"
+_ROLES = {
+    "stamp": r".*\b(?:CREATED|UPDATED?|UPDATE ?TIME|DOWNLOAD|EXPORTED|PUBLISHED|MODIFIED|VERSION|REVISION)\b.*",
+    "out": r"(?:OUT|FROM|SOURCE|EXPORTING) ?(?:AREA|ZONE|DOMAIN|MAP ?CODE)",
+    "in": r"(?:IN|TO|SINK|TARGET|IMPORTING) ?(?:AREA|ZONE|DOMAIN|MAP ?CODE)",
+    "area": r"AREA|ZONE|DIRECTION|BORDER|BORDER DIRECTION|SUUND|VIRZIENS|KRYPTIS",
+    "quantity": r"QUANTITY|TYPE|BUSINESS TYPE|CAPACITY TYPE|PARAMETER|VARIABLE",
+    "party": r"PARTY|TSO|SENDER",
+    "unit": r"UNITS?",
+    "zone": r"TIME ?ZONE|TZ",
+    "hour": r"(?:DELIVERY |MARKET )?HOURS?(?: (?:ENDING|NO|NR|NUMBER|OF DAY|1 2\d|0 23))?|HE|HR|H"
+    r"|TUND|STUNDA|VALANDA|TUNTI|TIMME|GODZINA",
+    "start": rf"{_WHEN}(?:START|FROM|BEGIN|BEGINNING|ALGUS|SĀKUMS|PRADŽIA|NUO)(?: ?TIME| DATE)?",
+    "end": rf"{_WHEN}(?:END|ENDING|TO|UNTIL|TILL|STOP|LÕPP|BEIGAS|PABAIGA|LĪDZ|IKI)(?: ?TIME| DATE)?",
+    "quarter": r"QUARTER(?: HOURS?)?|QH|15 ?MIN",
+    "position": r"(?:POSITION|POS|MTU|ISP|PERIOD|INTERVAL|SLOT|STEP)(?: (?:NO|NR|NUMBER))?",
+    "time": r"(?:DELIVERY |MARKET |LOCAL )?(?:TIME(?:STAMP| INTERVAL| UNIT)?|DATE(?: ?TIME)?|DAY|MONTH|PERIOD)",
+    "category": r"(?:REASON )?CATEGORY|REASON CODE",
+    "limit": r"LIMIT AT RISK",
+    "elements": r"(?:GRID |CRITICAL )?ELEMENTS?",
+    "contingencies": r"CONTINGENC(?:Y|IES)",
+    "justification": r"REASONS?|JUSTIFICATION|COMMENTS?|REMARKS?|EXPLANATION|PÕHJUS|IEMESLS|PRIEŽASTIS",
+}
+_ROLE = re.compile("|".join(f"(?P<{role}_>{pattern})" for role, pattern in _ROLES.items()))
+_ZONE_WORDS = frozenset({"CET", "CEST", "EET", "EEST", "UTC", "GMT"})
+
+
+@dataclass
+class Columns:
+    headings: list[str]
+    values: dict[int, Label] = field(default_factory=dict)
+    labels: dict[str, int] = field(default_factory=dict)
+    times: dict[str, int] = field(default_factory=dict)
+    """By role: date, start, end, end date, zone, or one of NUMBERED."""
+    reasons: dict[tuple[str, str], int] = field(default_factory=dict)
+    """By role and direction."""
+    ignored: list[int] = field(default_factory=list)
+
+    def name(self, index: int) -> str:
+        return self.headings[index][:60] or f"column {index + 1}"
+
+
+@lru_cache(maxsize=4096)
+def role_of(heading: str) -> str:
+    words = re.findall(r"[^\W_]+", re.sub(r"[(\[].*?[)\]]", " ", fold(heading)))
+    match = _ROLE.fullmatch(" ".join(word for word in words if word not in _ZONE_WORDS))
+    return str(match.lastgroup).removesuffix("_") if match else ""
+
+
+def names_values(heading: str) -> bool:
+    """Whether a column with this heading holds values."""
+    label = parse_label(heading)
+    if role_of(heading) or label.derived or any(role_of(word) in REASONS for word in label.words):
+        return False
+    if ">" in label.area or label.undirected or (label.quantity and len(label.words) <= 2):
+        return True
+    return bool(label.area or label.generic or label.unit) and not label.words
+
+
+def kind_of(cell: str) -> str:
+    """What a cell can say about time: 'instant', 'clock', 'date', 'number' or nothing."""
+    if parse_ordinal(cell):
+        return "number"
+    when = parse_when(cell)
+    if when is None:
+        return ""
+    if when.start.day:
+        return "instant" if when.start.clock else "date"
+    return "clock" if not is_number(cell) or re.fullmatch(r"\d\d?\.\d\d", cell) else ""
+
+
+def classify(headings: list[str], rows: Sequence[TextRow]) -> Columns:
+    columns = Columns(headings)
+    timed: dict[int, tuple[str, str]] = {}
+    for index, heading in enumerate(headings):
+        cells = [row.cells[index] for row in rows[:300] if index < len(row.cells) and row.cells[index]]
+        role = _role(heading, cells)
+        label = parse_label(heading)
+        reason = role if role in REASONS else next((r for w in label.words if (r := role_of(w)) in REASONS), "")
+        if role == "value":
+            columns.values[index] = label
+        elif role in LABELS and role not in columns.labels:
+            columns.labels[role] = index
+        elif reason:
+            columns.reasons.setdefault((reason, label.area), index)
+        elif role == "zone":
+            columns.times["zone"] = index
+        elif role != "stamp" and not label.derived and (kind := _kind(cells)):
+            timed[index] = (role, kind)
+    _choose_times(columns, timed)
+    _drop_rivals(columns)
+    used = {*columns.values, *columns.labels.values(), *columns.times.values(), *columns.reasons.values()}
+    filled = {index for row in rows[:300] for index, cell in enumerate(row.cells) if cell}
+    columns.ignored = [
+        index for index, heading in enumerate(headings) if index not in used and (heading or index in filled)
+    ]
+    return columns
+
+
+def _role(heading: str, cells: list[str]) -> str:
+    role = role_of(heading)
+    first = parse_label(cells[0]) if cells else Label()
+    if role in ("start", "end") and first.area:  # From and To
+        return "out" if role == "start" else "in"
+    if role == "quantity" and cells and all(map(is_number, cells[:5])):
+        return "value"
+    if role == "quantity" and fold(heading) != "QUANTITY" and not first.quantity:
+        return ""
+    if not role and not first.words and (">" in first.area or first.quantity):
+        return "area" if first.area else "quantity"
+    return "value" if names_values(heading) else role
+
+
+def _kind(cells: list[str]) -> str:
+    kinds = [kind_of(cell) for cell in cells[:30]]
+    # A spreadsheet gives midnight as a bare date, and a total's label may stand among the times.
+    found = next((kind for kind in ("instant", "clock", "date", "number") if kind in kinds), "")
+    return found if kinds.count("") <= len(kinds) / 2 else ""
+
+
+def _choose_times(columns: Columns, timed: dict[int, tuple[str, str]]) -> None:
+    def pick(kinds: tuple[str, ...], *, end: bool = False) -> int | None:
+        fitting = [i for i, (role, kind) in timed.items() if kind in kinds and (role == "end") == end]
+        # An unknown heading counts only in the first columns, where the times of a table stand.
+        fitting = [i for i in fitting if timed[i][0] or not columns.values or i < max(columns.values)]
+        return min(fitting, key=lambda i: (timed[i][0] != "start", kinds.index(timed[i][1]), i), default=None)
+
+    times = columns.times
+    chosen = {"start": pick(("instant", "clock")), "end": pick(("instant", "clock"), end=True)}
+    if chosen["start"] is None and chosen["end"] is None:
+        numbered = {role: i for i, (role, kind) in timed.items() if kind == "number"}
+        role = next((role for role in ("quarter", "position", "hour", "time") if role in numbered), None)
+        if role is not None:
+            times["position" if role == "time" else role] = numbered[role]
+        elif "start" in numbered and "end" in numbered:
+            chosen = {"start": numbered["start"], "end": numbered["end"]}
+        elif "" in numbered and pick(("date",)) is None:
+            times["position"] = min(i for i, (role, kind) in timed.items() if kind == "number" and not role)
+    if chosen["start"] is None or timed[chosen["start"]][1] != "instant":
+        chosen["date"] = pick(("date",))
+    if chosen["end"] is None or timed[chosen["end"]][1] != "instant":
+        chosen["end date"] = pick(("date",), end=True)
+    times.update((role, index) for role, index in chosen.items() if index is not None)
+
+
+def _drop_rivals(columns: Columns) -> None:
+    """Of 'EE>LV' and 'Proposed EE>LV', only the first is read. Equal rivals are both read, and must agree."""
+
+    def rank(label: Label) -> int:
+        return 2 if {"PROPOSED", "PROPOSAL", "INITIAL", "CURRENT"} & set(label.words) else bool(label.words)
+
+    areas = "".join(label.area for label in columns.values.values())
+    best: dict[tuple[str, str, str], int] = {}
+    for label in columns.values.values():
+        key = (label.area, label.quantity, label.party)
+        best[key] = min(best.get(key, 2), rank(label))
+    for index, label in list(columns.values.items()):
+        if label.undirected:
+            raise InputError(
+                f"{quoted(columns.headings[index])} does not say which way the power flows. Write it as in EE>LV.",
+                code="direction",
+            )
+        stray = bool(areas) and not label.area and "area" not in columns.labels
+        zone_total = label.area and ">" not in label.area and not label.quantity and ">" in areas
+        if stray or zone_total or rank(label) > best[label.area, label.quantity, label.party]:
+            del columns.values[index]

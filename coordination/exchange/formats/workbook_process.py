@@ -1,0 +1,61 @@
+"""Turns a workbook on standard input into JSON on standard output. `sheets.py` runs it as a process of its own."""
+
+import contextlib
+import io
+import json
+import sys
+from datetime import date, datetime, time, timedelta
+
+import python_calamine as calamine
+
+MAX_MEMORY = 1 << 30
+MAX_CELLS = 8_000_000
+
+
+def plain(cell: object) -> object:
+    """Times become text, to the nearest second: a spreadsheet holds them as binary fractions of a day."""
+    if isinstance(cell, datetime):
+        if cell.year <= 1900:  # a time of day that has reached 24:00
+            return plain(cell - datetime(1899, 12, 31))  # noqa: DTZ001
+        return (cell + timedelta(milliseconds=500)).isoformat(" ", "seconds")
+    if isinstance(cell, time):
+        return plain(datetime.combine(date.min, cell) - datetime.min)  # noqa: DTZ901
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    if cell in (date(1899, 12, 31), date(1900, 1, 1)):
+        return "24:00:00" if cell == date(1900, 1, 1) else "00:00:00"
+    return str(cell) if isinstance(cell, date | bool) else cell
+
+
+def convert(data: bytes) -> object:
+    book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+    sheets: list[object] = []
+    cells = 0
+    for index, about in enumerate(book.sheets_metadata):
+        if about.visible != calamine.SheetVisibleEnum.Visible:
+            sheets.append([about.name, None])
+        elif about.typ == calamine.SheetTypeEnum.WorkSheet:
+            sheet = book.get_sheet_by_index(index)
+            last_row, last_column = sheet.end or (0, 0)
+            cells += (last_row + 1) * (last_column + 1)
+            if cells > MAX_CELLS:
+                return "large"
+            rows = enumerate(sheet.to_python(skip_empty_area=False), start=1)
+            sheets.append([about.name, [[n, list(map(plain, row))] for n, row in rows if row.count("") < len(row)]])
+    return sheets
+
+
+if __name__ == "__main__":
+    with contextlib.suppress(ImportError, ValueError):  # Windows and macOS have no such cap
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        resource.setrlimit(resource.RLIMIT_AS, (MAX_MEMORY, MAX_MEMORY))
+    try:
+        result = convert(sys.stdin.buffer.read())
+    except calamine.PasswordError:
+        result = "password"
+    except calamine.CalamineError as error:
+        result = "large" if "limit" in str(error).lower() else "damaged"
+    sys.stdout.write(json.dumps(result))
