@@ -1,5 +1,9 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from coordination.operations import views
 
 app_name = "operations"
 
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("healthz", views.health, name="health"),
+]

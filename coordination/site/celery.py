@@ -1,0 +1,26 @@
+"""The Celery application. Its messages only say "look now": what is to be done stands in the database."""
+
+import os
+from typing import Any
+
+from celery import Celery
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "coordination.site.settings")
+
+app = Celery("tieline")
+app.config_from_object("django.conf:settings", namespace="CELERY")
+
+
+@app.task(name="tieline.tick")
+def tick(lane: str) -> None:
+    from coordination.operations import scheduler
+
+    scheduler.run_lane(scheduler.LANES[lane], by="worker")
+
+
+@app.task(name="tieline.job")
+def job(name: str, arguments: dict[str, Any]) -> None:
+    from coordination.operations import broker, tasks
+
+    broker.forget(name, arguments)
+    tasks.find(name)(**arguments)
