@@ -58,10 +58,11 @@ class Missing:
 class Calculation:
     """Values are missing, never 0, at the MTUs where an input is; `missing` says which input."""
 
-    def __init__(self, rulebook: str, sources: Sources, results: Results, offered: str) -> None:
+    def __init__(self, rulebook: str, sources: Sources, results: Results, chain: tuple[str, ...]) -> None:
         self.rulebook = rulebook
         self.axis = sources.axis
-        self.offered = offered
+        self.chain = chain
+        self.offered = chain[-1]
         self.links = tuple(results.links)
         self.notes = tuple(dict.fromkeys(sources.notes))
         self.results = results

@@ -14,7 +14,7 @@ from calculations.rulebooks.sources import Changes, Sources
 from calculations.table import Table
 
 if TYPE_CHECKING:
-    from calculations.grid.model import GridModel
+    from calculations.grid.model import Grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +75,7 @@ class Rulebook:
         overdue: bool = False,
         grid_changed: bool = False,
         now: datetime | None = None,
-        model: "GridModel | None" = None,
+        model: "Grid | None" = None,
     ) -> Calculation:
         """Run the formulas of one border over one period; `Sources` describes the options.
 
@@ -87,7 +87,7 @@ class Rulebook:
         sources = Sources(
             border, timeframe, axis, table, declared, parameters, changes or {}, overdue, grid_changed, now, model
         )
-        return Calculation(self.name, sources, self.formulas(sources), self.borders[border].chains[timeframe][-1])
+        return Calculation(self.name, sources, self.formulas(sources), self.borders[border].chains[timeframe])
 
 
 @cache

@@ -18,7 +18,7 @@ from calculations.series import ZERO, Combine, Series, Value, format_value
 from calculations.table import Key, Table
 
 if TYPE_CHECKING:
-    from calculations.grid.model import GridModel
+    from calculations.grid.model import Grid
 
 Changes = Mapping[str, Sequence[Dated]]
 """An administrator's entries for parameters, by name. They are merged by date with those of the text."""
@@ -117,7 +117,7 @@ class Sources:
     """The values of earlier rounds no longer hold."""
     now: datetime | None = None
     """None where a past day is recomputed, with every deadline behind it."""
-    model: "GridModel | None" = None
+    model: "Grid | None" = None
     combine: Combine | None = None
     """What counts where an input changes within an MTU, if not its quantity's cautious value."""
     read: list[Leaf] = field(default_factory=list)
@@ -197,6 +197,8 @@ class Sources:
 
     def from_day(self, term: Term, earlier: "Sources", section: str) -> Term:
         """A term of an earlier day, at the same times on the clock."""
+        if earlier is self:
+            return term
         day = earlier.days[0]
         numbered = Series.of(earlier.axis, range(earlier.axis.length))
         positions = [int(position or 0) for position in by_wall_clock(numbered, self.axis)]

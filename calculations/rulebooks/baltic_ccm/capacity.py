@@ -39,6 +39,11 @@ def day_ahead_atc(ntc: Decimal, aabc: Decimal) -> Decimal:
     return ntc - aabc
 
 
+@formula("ATC", "Baltic CCM 18, 22.3", "NTC", step=TENTH, note="This border has no allocation to balancing.")
+def polish_day_ahead_atc(ntc: Decimal) -> Decimal:
+    return ntc
+
+
 @formula("ATC", "Baltic CCM 14.3 (6), (7)", "NTC − AABC − AAC + AAC reverse", step=TENTH)
 def intraday_atc(ntc: Decimal, aabc: Decimal, aac: Decimal, aac_reverse: Decimal) -> Decimal:
     """Trade in the opposite direction frees capacity, so the result may exceed the NTC."""
@@ -117,34 +122,37 @@ def _add_ntc(sources: Sources, direction: str, results: Results) -> Term:
 
 
 def _add_atc(sources: Sources, direction: str, ntc: dict[str, Term], results: Results) -> None:
-    if sources.border == "LT-PL":
-        aabc = sources.stated("AABC", "Baltic CCM 18, 19", "This border has no allocation to balancing.")
-    else:
-        none = sources.stated("AABC", "Baltic CCM 13.1, 15.5, 16.6", "Nothing is allocated to balancing.")
-        results.used[Key("AABC", direction)] = aabc = first(sources.get("AABC", direction), none)
+    polish = sources.border == "LT-PL"
+    aabc = sources.stated("AABC", "Baltic CCM 13.1, 15.5, 16.6", "Nothing is allocated to balancing.")
+    if not polish:
+        results.used[Key("AABC", direction)] = aabc = first(sources.get("AABC", direction), aabc)
     margin = sources.series(aabc)
-    limits: list[Term] = [sources.get("ATC", direction, "NORDIC_RCC")] if sources.border in HVDC else []
     if sources.timeframe == "day-ahead":
-        atc = Lowest("ATC", "Baltic CCM 16.3 (9)", day_ahead_atc(ntc[direction], aabc), optional=limits, step=TENTH)
-        results.capacities[Key("ATC", direction)] = atc
+        atc = polish_day_ahead_atc(ntc[direction]) if polish else day_ahead_atc(ntc[direction], aabc)
+        if sources.border in HVDC:
+            atc = Lowest("ATC", "Baltic CCM 9.1", atc, optional=[_neighbours_atc(sources, direction)], step=TENTH)
     else:
         aac, aac_reverse = sources.get("AAC", direction), sources.get("AAC", reverse(direction))
-        flow = net_flow(aac, aac_reverse)
-        margin += sources.series(flow)
-        if sources.border == "LT-PL":
-            netted = polish_intraday_atc(ntc[direction], aac, aac_reverse, section=POLISH_INTRADAY_SECTIONS[direction])
+        if polish:
+            atc = polish_intraday_atc(ntc[direction], aac, aac_reverse, section=POLISH_INTRADAY_SECTIONS[direction])
         else:
-            netted = intraday_atc(ntc[direction], aabc, aac, aac_reverse)
+            atc = intraday_atc(ntc[direction], aabc, aac, aac_reverse)
         if sources.border in HVDC:
-            limited = Lowest(
-                "ATC", "Baltic CCM 5.5", netted, optional=[*ramping(sources, direction), *limits], step=TENTH
-            )
-            netted = out_of_service(limited, ntc[direction], ntc[reverse(direction)])
+            limits = [*ramping(sources, direction), _neighbours_atc(sources, direction)]
+            atc = Lowest("ATC", "Baltic CCM 5.5, 9.1", atc, optional=limits, step=TENTH)
+            atc = out_of_service(atc, ntc[direction], ntc[reverse(direction)])
+        flow = net_flow(aac, aac_reverse)
         zero = sources.stated("ATC", "Baltic CCM 14.6", "The market's results are not known.")
         basis = "The market's results are not known, so 0 MW is offered (Baltic CCM 14.6)."
-        results.capacities[Key("ATC", direction)] = Substitute(netted, zero, FallbackKind.ZERO, basis, wanted=flow)
+        atc = Substitute(atc, zero, FallbackKind.ZERO, basis, wanted=flow)
+        margin += sources.series(flow)
         results.used[Key("AAC", direction)] = aac
+    results.capacities[Key("ATC", direction)] = atc
     results.links.append(Link(direction, "NTC", "ATC", margin, TENTH))
+
+
+def _neighbours_atc(sources: Sources, direction: str) -> Term:
+    return sources.get("ATC", direction, "NORDIC_RCC")
 
 
 def ramping(sources: Sources, direction: str) -> list[Term]:

@@ -1,6 +1,8 @@
 """The trading capacity with Russia (8.6), and its fallback (10.1)."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
 from decimal import Decimal
 
 from calculations.fallback import FallbackKind
@@ -8,14 +10,15 @@ from calculations.reference_day import previous_day
 from calculations.rulebooks import kaliningrad
 from calculations.rulebooks.calculation import Results
 from calculations.rulebooks.declarations import Input
-from calculations.rulebooks.russia_2020 import sections
+from calculations.rulebooks.loop import BALTIC
+from calculations.rulebooks.russia_2020 import search, sections
 from calculations.rulebooks.sources import Sources
-from calculations.rulebooks.terms import WHOLE, Elsewhere, Lowest, Substitute, Term, formula
+from calculations.rulebooks.terms import WHOLE, Elsewhere, Lowest, Substitute, Term, first, formula
 from calculations.series import ZERO
 from calculations.table import Key
 
 SECTION = "Russia 2020 8.6 (7)"
-BALTIC = ("EE", "LV", "LT")
+FALLBACK = "Russia 2020 10.1"
 BALANCES = {"RU>LV": "BALANCE_AT_IMPORT_LIMIT", "LV>RU": "BALANCE_AT_EXPORT_LIMIT"}
 
 
@@ -24,6 +27,9 @@ def declare() -> Iterator[Input]:
         yield from (Input(quantity, zone, "AST", days_back=kaliningrad.LIKE_DAY_WITHIN) for zone in BALTIC)
     yield from kaliningrad.declare_plan("LITGRID")
     yield from sections.declare("EE-RU")
+    for_the_model = (each for border in ("EE-LV", "LV-LT") for each in sections.declare(border))
+    yield from (replace(each, required=False) for each in dict.fromkeys(for_the_model))
+    yield from search.declare()
 
 
 @formula(
@@ -43,38 +49,46 @@ def loop_export(ee: Decimal, lv: Decimal, lt: Decimal, share: Decimal) -> Decima
 
 def calculate(sources: Sources) -> Results:
     results = Results()
-    for direction in BALANCES:
-        capacity = trading_capacity(sources, sources, direction)
-        if sources.overdue and None in capacity.values:
-            capacity = _with_fallback(sources, direction, capacity)
-        results.capacities[Key("TRADING_CAPACITY", direction)] = capacity
+    capacities = trading_capacities(sources, sources)
+    if sources.overdue and any(None in capacity.values for capacity in capacities.values()):
+        day = previous_day(sources.days[0], "LV")
+        earlier = trading_capacities(sources, sources.on_day(day))
+        capacities = {way: _with_fallback(sources, own, earlier[way], day) for way, own in capacities.items()}
+    results.capacities = {Key("TRADING_CAPACITY", way): capacity for way, capacity in capacities.items()}
     return results
 
 
-def trading_capacity(today: Sources, data: Sources, direction: str) -> Term:
+def trading_capacities(today: Sources, data: Sources) -> dict[str, Term]:
     """Formula 7 with the plans of `data`, which is another day only in the fallback, on today's grid."""
-
-    def on_today(term: Term) -> Term:
-        return term if data is today else today.from_day(term, data, "Russia 2020 10.1")
-
-    balances = [on_today(data.get(BALANCES[direction], zone)) for zone in BALTIC]
+    balances = {
+        direction: {zone: today.from_day(data.get(quantity, zone), data, FALLBACK) for zone in BALTIC}
+        for direction, quantity in BALANCES.items()
+    }
+    lacking = any(None in term.values for own in balances.values() for term in own.values())
+    found = search.Search(today, data, today.model) if today.model and (lacking or data is not today) else None
+    if found and data is today:
+        today.notes.extend(found.summary())
     share = today.parameter("share_without_belarus")
-    if direction == "RU>LV":
-        loop = loop_import(*balances, on_today(kaliningrad.plan(data, SECTION)), share)
-    else:
-        loop = loop_export(*balances, share)
-    ntc = sections.ntc(today, direction.replace("LV", "EE"))
-    return Lowest("TRADING_CAPACITY", SECTION, loop, ntc, step=WHOLE)
+    surplus = today.from_day(kaliningrad.plan(data, SECTION), data, FALLBACK)
+    capacities = {}
+    for direction, given in balances.items():
+        allowed_by, rest = (loop_import, (surplus, share)) if direction == "RU>LV" else (loop_export, (share,))
+        allowed = allowed_by(*given.values(), *rest)
+        if found:
+            modelled = allowed_by(*found.balances(direction).values(), *rest)
+            # Balances that are given stand for their own day. Those of an earlier day ignore today's topology.
+            allowed = (
+                first(allowed, modelled, blame=int(None in found.secure)) if data is today else first(modelled, allowed)
+            )
+        ntc = sections.ntc(today, direction.replace("LV", "EE"))
+        capacities[direction] = Lowest("TRADING_CAPACITY", SECTION, allowed, ntc, step=WHOLE)
+    return dict(capacities)
 
 
-def _with_fallback(sources: Sources, direction: str, capacity: Term) -> Term:
-    day = previous_day(sources.days[0], "LV")
-    hourly = trading_capacity(sources, sources.on_day(day), direction)
-    known = sources.series(hourly).known()
+def _with_fallback(sources: Sources, capacity: Term, earlier: Term, day: date) -> Term:
+    known = sources.series(earlier).known()
     lowest = min(known) if len(known) == sources.axis.length else None
-    about = {"formula": f"the minimum over {day} of formula 7, on the grid as it is", "section": "Russia 2020 10.1"}
-    stand_in = Elsewhere("TRADING_CAPACITY", (lowest,) * sources.axis.length, [hourly], about)
-    basis = (
-        f"The lowest trading capacity from the data of {day}, with the topology of the day itself (Russia 2020 10.1)."
-    )
+    about = {"formula": f"the minimum over {day} of formula 7, on the grid as it is", "section": FALLBACK}
+    stand_in = Elsewhere("TRADING_CAPACITY", (lowest,) * sources.axis.length, [earlier], about)
+    basis = f"The lowest trading capacity from the data of {day}, with the topology of the day itself ({FALLBACK})."
     return Substitute(capacity, stand_in, FallbackKind.PREVIOUS_DAY, basis)

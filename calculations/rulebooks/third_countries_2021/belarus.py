@@ -1,11 +1,14 @@
 """The TTC between Belarus and Lithuania (formulas 1-9). None of it is open to trade."""
 
 from collections.abc import Iterator
-from datetime import date
+from dataclasses import replace
+from datetime import date, timedelta
 from decimal import Decimal
+from functools import partial
 
 from calculations.carry import Link
-from calculations.market_time import HOUR, Axis, day_start, describe_span
+from calculations.market_time import HOUR, Axis, add_months, day_start, describe_span
+from calculations.rulebooks import kaliningrad, loop
 from calculations.rulebooks.calculation import Results
 from calculations.rulebooks.common import physical_flow, whole
 from calculations.rulebooks.declarations import Input
@@ -30,6 +33,9 @@ def declare(timeframe: str) -> Iterator[Input]:
             yield Input("FLOW", direction, "LITGRID", required=False)
     yield Input("TECHNICAL_FLOW", FROM, "LITGRID")
     yield from (Input(quantity, "LT", "LITGRID", standing=True) for quantity in ("P_MAX", "FRR"))
+    if timeframe == "day-ahead":
+        yield from loop.declare("LITGRID")
+        yield from (replace(each, required=False) for each in kaliningrad.declare_plan("LITGRID"))
 
 
 @formula("P_rez", f"{TEXT} 3.4 (2), (2a)", "(P_MAX − FRR) × reserve_share")
@@ -69,6 +75,7 @@ def calculate(sources: Sources) -> Results:
     if sources.timeframe in AVERAGED:
         section, section_back = f"{TEXT} 3.6 (4)", f"{TEXT} 3.7"
         hourly = sources.finest()
+        _note_if_partial(sources)
         capacity = _mean(sources, hourly, "Mean TP", technical_capacity(hourly, FROM), section)
         given = towards_lithuania(hourly.get("TECHNICAL_FLOW", FROM), section=f"{TEXT} 3.3.1 (1)")
         flow = _mean(sources, hourly, "P_tech", given, f"{TEXT} 3.3.1 (1)")
@@ -82,6 +89,8 @@ def calculate(sources: Sources) -> Results:
         flow = sources.get("TECHNICAL_FLOW", FROM)
         if real_time:
             flow = first(flow, physical_flow(sources, FROM, section))
+        elif sources.model and None in flow.values:
+            flow = first(flow, modelled_flow(sources, loop.Loop(sources.model)), blame=1)
         flow = towards_lithuania(flow, section=section if real_time else f"{TEXT} 3.9.5 (7)")
     reserve = reserve_flow(sources.get("P_MAX", "LT"), sources.get("FRR", "LT"), sources.parameter("reserve_share"))
     needed = needed_flow(flow, reserve, section=section)
@@ -115,3 +124,47 @@ def last_years_flow(sources: Sources) -> Term:
     if known and len(known) < last_year.axis.length:
         sources.notes.append(f"The technical flow is {text}.")
     return Elsewhere("P_tech", (mean,) * sources.axis.length, [hourly], {"formula": text, "section": section})
+
+
+def _note_if_partial(sources: Sources) -> None:
+    day = sources.days[0]
+    start, end = {
+        "year": (date(day.year, 1, 1), date(day.year + 1, 1, 1)),
+        "month": (add_months(day, 0), add_months(day, 1)),
+        "d-2": (day, day + timedelta(days=1)),
+    }[sources.timeframe]
+    if (sources.axis.start, sources.axis.end) != (day_start(start), day_start(end)):
+        sources.notes.append(
+            f"3.6 takes the mean over {describe_span(day_start(start), day_start(end))}, "
+            f"but the inputs cover only {describe_span(sources.axis.start, sources.axis.end)}."
+        )
+
+
+def brought_to_zero(index: int, ee: Decimal, lv: Decimal, lt: Decimal, from_kaliningrad: Decimal) -> Decimal:
+    """One Baltic balance, after those on the side of the total have shared it out (formulas 5 and 6).
+
+    If none is on that side, the surplus is all Kaliningrad's, and Lithuania, which imports it, makes room.
+    """
+    balances = (ee, lv, lt)
+    total = sum(balances) + max(from_kaliningrad, ZERO)
+    shares = [balance if balance * total > 0 else ZERO for balance in balances]
+    if not any(shares):
+        shares[-1] = WHOLE
+    return balances[index] - total * shares[index] / sum(shares)
+
+
+def modelled_flow(sources: Sources, model: loop.Loop) -> Term:
+    """The flow from Belarus when the Baltic systems, together, exchange nothing with the rest of the loop."""
+    planned = loop.scenario(sources, f"{TEXT} 3.9.3, Table 1")
+    adjusted = {
+        zone: derive(
+            f"Adjusted balance of {zone}",
+            f"{TEXT} 3.9.4 (5), (6)",
+            "BALANCE − its share of the Baltic total",
+            partial(brought_to_zero, index),
+            *(planned[name] for name in (*loop.BALTIC, "KAL")),
+        )
+        for index, zone in enumerate(loop.BALTIC)
+    }
+    scenario = planned | adjusted
+    return loop.modelled_flow("TECHNICAL_FLOW", model.states(scenario), FROM, f"{TEXT} 3.9.1", *scenario.values())
