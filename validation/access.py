@@ -77,7 +77,7 @@ def visible_reductions(actor: Actor) -> QuerySet[Reduction]:
 
 
 def visible_standing_limits(actor: Actor) -> QuerySet[StandingLimit]:
-    return StandingLimit.objects.filter(border__in={border for _, border in actor.duties})
+    return StandingLimit.objects.filter(border__in={border for _, border in actor.present_duties})
 
 
 def visible_entries(actor: Actor) -> QuerySet[Entry]:

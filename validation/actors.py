@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from calculations import rulebooks
 from validation.models import Duty, Party
 
 
@@ -32,6 +33,11 @@ class Actor:
 
     def role(self, rulebook: str, border: str) -> str:
         return self.duties.get((rulebook, border), "")
+
+    @cached_property
+    def present_duties(self) -> dict[tuple[str, str], str]:
+        """Without those under historical rulebooks, which give no right over today's capacity."""
+        return {where: role for where, role in self.duties.items() if not rulebooks.get(where[0]).historical}
 
 
 SYSTEM = Actor("Tieline", automatic=True)

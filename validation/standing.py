@@ -36,7 +36,8 @@ def enter_standing_limit(
     now: datetime,
 ) -> Receipt:
     """It answers the rounds now in validation at once. The receipt's entry holds the limit's number."""
-    validated = [book for (book, code), role in actor.duties.items() if code == border and role == Duty.Role.VALIDATOR]
+    duties = actor.present_duties.items()
+    validated = [book for (book, code), role in duties if code == border and role == Duty.Role.VALIDATOR]
     if actor.party is None or not validated:
         raise Forbidden(f"{border[:40]} is not a border that {actor.party or actor.name} validates.")
     if direction not in directions(border):
