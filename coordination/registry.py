@@ -74,7 +74,7 @@ class Channel:
     failed: Callable[["Message", datetime], object] | None = None
     """Runs in the transaction that notes a failed attempt."""
     urgent: bool = False
-    """Its messages leave before those of other channels."""
+    """Its messages never wait behind those of channels that are not."""
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ LEASE = timedelta(seconds=45)
 """How long others leave a message to the process that took it. It must outlast any one attempt."""
 LONGEST_WAIT = timedelta(minutes=2)
 SECONDS_A_RUN = 15
-"""After this a run leaves the rest to the next one, so that a slow receiver cannot hold up a deadline for long."""
+"""After this a run leaves the rest to the next one, so that its leases start from a recent time."""
 BATCH = 500
 
 
@@ -45,12 +45,12 @@ def waiting() -> QuerySet[Message]:
     return Message.objects.filter(due_at__isnull=False)
 
 
-def send_due(now: datetime) -> None:
-    channels = registry.channels()
+def send_due(now: datetime, *, urgent: bool) -> None:
+    """Send what is due on the urgent channels, or on the others. They run apart, so mail never delays a delivery."""
+    channels = {name: channel for name, channel in registry.channels().items() if channel.urgent == urgent}
     stop_at = time.monotonic() + SECONDS_A_RUN
     down: set[tuple[str, str]] = set()
-    # Channel by channel, so that a backlog of mail can never keep a delivery out of the batch.
-    for name in sorted(channels, key=lambda name: not channels[name].urgent):
+    for name in channels:
         for message in waiting().filter(channel=name, due_at__lte=now)[:BATCH]:
             if time.monotonic() > stop_at:
                 return
