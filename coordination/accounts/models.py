@@ -1,4 +1,6 @@
-"""People and their memberships of parties."""
+"""People, their memberships of parties, and their API tokens."""
+
+from datetime import datetime
 
 from django.contrib.auth.models import AbstractUser
 from django.db import models
@@ -11,6 +13,9 @@ class Person(AbstractUser):
 
     def __str__(self) -> str:
         return self.name or self.username
+
+    def get_full_name(self) -> str:
+        return str(self)
 
 
 class Membership(models.Model):
@@ -25,3 +30,51 @@ class Membership(models.Model):
 
     def __str__(self) -> str:
         return f"{self.person} for {self.party_id}"
+
+
+class Nomination(models.Model):
+    """A membership that an administrator proposed. It gives no right until somebody of that party confirms it."""
+
+    person = models.ForeignKey(Person, models.CASCADE, related_name="nominations")
+    party = models.ForeignKey(Party, models.PROTECT, related_name="nominations")
+    nominated_by = models.CharField(max_length=200)
+    nominated_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [models.UniqueConstraint(fields=["person", "party"], name="one_nomination_a_party")]
+
+    def __str__(self) -> str:
+        return f"{self.person} for {self.party_id}"
+
+
+class Scope(models.TextChoices):
+    READ = "read", "Read what the party may see"
+    INPUTS = "inputs", "Supply inputs and grid models"
+    WRITE = "write", "Change whatever the party may change"
+
+
+class Token(models.Model):
+    """Lets a script act as one person for one party. Only a digest of its secret is stored."""
+
+    membership = models.ForeignKey(Membership, models.CASCADE, related_name="tokens")
+    name = models.CharField(max_length=100)
+    prefix = models.CharField(max_length=12, help_text="The start of the secret, to recognise it by.")
+    digest = models.CharField(max_length=64, unique=True)
+    scopes = models.JSONField()
+    created_at = models.DateTimeField()
+    expires_at = models.DateTimeField()
+    used_at = models.DateTimeField(null=True, blank=True)
+    revoked_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def works_at(self, now: datetime) -> bool:
+        return self.revoked_at is None and now < self.expires_at
+
+    def allows(self, scope: str) -> bool:
+        return scope in self.scopes or (scope == Scope.INPUTS and Scope.WRITE in self.scopes)

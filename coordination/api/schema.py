@@ -1,0 +1,77 @@
+"""The OpenAPI description: what every operation shares, and the view that serves it."""
+
+from functools import cache
+from typing import Any
+
+from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from drf_spectacular.generators import SchemaGenerator
+from drf_spectacular.openapi import AutoSchema
+from drf_spectacular.renderers import OpenApiJsonRenderer, OpenApiJsonRenderer2, OpenApiYamlRenderer
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework.permissions import SAFE_METHODS, AllowAny
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from coordination.api import idempotency
+from coordination.api.errors import ErrorSerializer
+
+_ERRORS = {
+    "400": "The request is malformed, or its values cannot be used.",
+    "401": "No token that works, and no session.",
+    "403": "The party or the token's scopes do not allow this.",
+    "404": "There is no such thing, or it is not for this party to see.",
+    "409": "The state or the clock rules it out, or the idempotency key belongs to another request.",
+    "default": "Any other refusal or fault.",
+}
+
+
+class BearerScheme(OpenApiAuthenticationExtension):
+    target_class = "coordination.api.authentication.TokenAuthentication"
+    name = "token"
+
+    def get_security_definition(self, auto_schema: AutoSchema) -> dict[str, str]:
+        return {"type": "http", "scheme": "bearer"}
+
+
+class EndpointSchema(AutoSchema):
+    def get_operation_id(self) -> str:
+        """From the method and the path alone, so that it is unique and never changes."""
+        words = self.path.removeprefix("/api/v1/").translate(str.maketrans("/-.", "___", "{}")).strip("_")
+        return f"{self.method.lower()}_{words}"
+
+    def get_override_parameters(self) -> list[Any]:
+        if self.method in SAFE_METHODS:
+            return []
+        description = "A retry with the same key and request gets the first answer again, and changes nothing."
+        return [
+            OpenApiParameter(
+                idempotency.HEADER, str, "header", description=description, pattern=idempotency.KEY_PATTERN
+            )
+        ]
+
+    def _get_response_bodies(self, direction: Any = "response") -> Any:
+        content = {"application/json": {"schema": self.resolve_serializer(ErrorSerializer, direction).ref}}
+        errors = {
+            status: {"description": words, "content": content}
+            for status, words in _ERRORS.items()
+            if status != "409" or self.method not in SAFE_METHODS
+        }
+        return errors | super()._get_response_bodies(direction)
+
+
+@cache
+def description() -> dict[str, Any]:
+    return dict(SchemaGenerator().get_schema(public=True))
+
+
+@extend_schema(exclude=True)
+class SchemaView(APIView):
+    """Open to all: it holds no data."""
+
+    authentication_classes = ()
+    permission_classes = (AllowAny,)
+    renderer_classes = (OpenApiJsonRenderer2, OpenApiJsonRenderer, OpenApiYamlRenderer)
+
+    def get(self, request: Request) -> Response:
+        return Response(description())

@@ -1,0 +1,5 @@
+from tests.access.table import EVERYONE, Row
+
+ROWS = [
+    Row("api:schema", EVERYONE),
+]
