@@ -9,27 +9,17 @@ from dataclasses import dataclass, field
 logger = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Failure:
-    what: str
-    error: Exception
-
-    def __str__(self) -> str:
-        # The message of an error may quote capacities, so it stays in the log.
-        return f"{self.what}: {type(self.error).__name__}"
-
-
 @dataclass
 class _Watch:
     strict: bool
-    failures: list[Failure] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
 
 
 _watch: ContextVar[_Watch | None] = ContextVar("watch", default=None)
 
 
 @contextmanager
-def watching(*, strict: bool) -> Iterator[list[Failure]]:
+def watching(*, strict: bool) -> Iterator[list[str]]:
     """Collect the failures that `guarded` lets pass. With `strict` it lets none pass."""
     watch = _Watch(strict)
     token = _watch.set(watch)
@@ -44,10 +34,10 @@ def guarded(what: str) -> Iterator[None]:
     """Log a failure of the block and go on. The next tick tries again, since the work is still due."""
     try:
         yield
-    except Exception as error:
+    except Exception:
         watch = _watch.get()
         if watch and watch.strict:
             raise
         logger.exception("Failed: %s", what)
         if watch:
-            watch.failures.append(Failure(what, error))
+            watch.failures.append(what)

@@ -41,7 +41,7 @@ def test_failing_step_does_not_stop_the_others(world, monkeypatch):
     steps = [registry.Step("broken", 0, lambda now: 1 / 0), *registry.steps()]
     monkeypatch.setattr(registry, "steps", lambda: steps)
 
-    assert [str(failure) for failure in advance(world.now)] == ["broken: ZeroDivisionError"]
+    assert advance(world.now) == ["broken"]
     assert days_of("day-ahead") == [DAY]
     with pytest.raises(ZeroDivisionError):
         advance(world.now, strict=True)
