@@ -1,0 +1,1 @@
+"""The pages for reductions, reports, the trail and evidence."""

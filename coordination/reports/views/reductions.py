@@ -1,0 +1,113 @@
+"""The list of reductions, and one reduction with its reason."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST, require_safe
+
+from calculations.series import Series
+from calculations.table import Key
+from coordination.accounts.actors import actor_of, members_only
+from coordination.exchange.export import requested_format, table_response
+from coordination.reports.filters import ReductionFilter
+from coordination.reports.forms import AddendumForm
+from coordination.reports.views.lists import MAX_EXPORT, READERS, filter_context, matching
+from coordination.reports.views.writing import submit
+from coordination.reports.wording import describe
+from coordination.web import charts
+from coordination.web.display import current_zone
+from validation.access import in_full_sight, visible_entries, visible_reductions
+from validation.addenda import add_addendum
+from validation.models import Party, Reduction, Response
+
+PAGE = 50
+LAST_ENTRIES = 12
+
+COLUMNS = (
+    *("Reduction", "Start", "End", "Border", "Direction", "Timeframe", "Rulebook", "TSO", "Quantity"),
+    *("Before (MW)", "After (MW)", "Depth (MW)", "Reduced (MWh)", "Lost (MWh)", "Binding", "Carried", "Unapproved"),
+    *("Category", "Limit at risk", "Elements", "Contingencies", "Justification", "Addenda"),
+)
+
+
+@require_safe
+@members_only(*READERS)
+def reductions(request: HttpRequest) -> HttpResponse:
+    filterset = ReductionFilter(request.GET, visible_reductions(actor_of(request)))
+    found = matching(filterset).order_by("-start", "-id")
+    related = ("round", "party", "response")
+    if (file_format := requested_format(request)) and filterset.is_valid():
+        if found.count() <= MAX_EXPORT:
+            rows = _rows(found.select_related(*related).prefetch_related("response__addenda").iterator(500))
+            return table_response(
+                name="reductions", headings=COLUMNS, rows=rows, file_format=file_format, zone=current_zone()
+            )
+        messages.error(request, f"A download holds at most {MAX_EXPORT} reductions. Shorten the period.")
+    page = Paginator(found.prefetch_related(*related), PAGE).get_page(request.GET.get("page"))
+    return render(request, "reports/reductions.html", {"page": page} | filter_context(request, filterset))
+
+
+def _rows(found: Iterable[Reduction]) -> Iterator[tuple[object, ...]]:
+    for each in found:
+        round_, reason = each.round, each.reason
+        yield (
+            *(each.pk, each.start, each.end, round_.border_id, each.direction, round_.label, round_.rulebook),
+            *(each.party.name, each.quantity, each.before_mw, each.after_mw, each.depth_mw, each.energy_mwh),
+            *(each.lost_mwh, each.binding, each.response.source == Response.CARRIED, each.unapproved),
+            *(reason.category_label, reason.limit_at_risk, "; ".join(reason.elements), "; ".join(reason.contingencies)),
+            *(reason.justification, "\n".join(addendum.text for addendum in each.addenda)),
+        )
+
+
+@require_safe
+@members_only(*READERS)
+def reduction(request: HttpRequest, pk: int) -> HttpResponse:
+    return _page(request, _find(request, pk))
+
+
+@require_POST
+@members_only(Party.Kind.TSO)
+def addendum(request: HttpRequest, pk: int) -> HttpResponse:
+    found, form = _find(request, pk), AddendumForm(request.POST)
+    if submit(request, form, add_addendum, "The addendum is recorded.", reduction_id=pk):
+        return redirect("reports:reduction", pk)
+    return _page(request, found, addendum_form=form)
+
+
+def _find(request: HttpRequest, pk: int) -> Reduction:
+    """A superseded reduction keeps its page, since an issued report or a question may point at it."""
+    visible = Reduction.objects.filter(in_full_sight(actor_of(request), "round__"))
+    return get_object_or_404(visible.select_related("round", "party", "response", "outcome"), pk=pk)
+
+
+def _page(request: HttpRequest, found: Reduction, **refused: Any) -> HttpResponse:
+    actor = actor_of(request)
+    entries = visible_entries(actor).filter(round=found.round).select_related("round").order_by("-sequence")
+    same_mtus = found.outcome.reductions.filter(direction=found.direction, start__lt=found.end, end__gt=found.start)
+    context = {
+        "reduction": found,
+        "round": found.round,
+        "figure": _figure(found),
+        "others": same_mtus.exclude(pk=found.pk).select_related("party"),
+        "told": describe(entries[:LAST_ENTRIES]),
+        "addendum_form": AddendumForm() if found.party_id == actor.code and not found.superseded else None,
+    }
+    return render(request, "reports/reduction.html", context | refused, status=400 if refused else 200)
+
+
+def _figure(found: Reduction) -> charts.Figure:
+    axis, key = found.round.axis, Key(found.quantity, found.direction)
+    nothing = Series.constant(axis, None)
+    proposed = found.round.proposals.get(revision=found.outcome.revision).values_on(axis).get(key, nothing)
+    own = found.after.onto(axis)
+    traces = [
+        charts.shaded(proposed, own, "This reduction"),
+        charts.steps(proposed, "Proposed", "muted", dash="dot"),
+        charts.steps(found.outcome.values_on(axis).get(key, nothing), "Coordinated"),
+        charts.steps(own, found.party.name, "danger"),
+    ]
+    return charts.figure(axis, traces)

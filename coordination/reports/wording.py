@@ -1,0 +1,167 @@
+"""The trail in plain words."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from calculations.fallback import FallbackKind
+from calculations.market_time import stretches
+from coordination.web import formats
+from validation.models import Curtailment, Entry, Outcome, Party, Proposal, Response
+from validation.records import load_limits
+
+Data = dict[str, Any]
+Names = Mapping[str, str]
+
+MOST_LIMITS = 3
+MOST_FACTS = 4
+LONGEST_DETAIL = 300
+
+
+@dataclass(frozen=True)
+class Told:
+    entry: Entry
+    title: str
+    detail: str
+    tone: str
+    who: str
+
+
+def describe(entries: Iterable[Entry]) -> list[Told]:
+    """Each entry as a sentence. Load them with `select_related("round")`."""
+    names = dict(Party.objects.values_list("code", "name"))
+    return [_tell(entry, names) for entry in entries]
+
+
+def _tell(entry: Entry, names: Names) -> Told:
+    title, tone, detail = _WORDS.get(entry.action) or (_plain(entry.action), "", _facts)
+    data = entry.data
+    party = names.get(str(data.get("party", entry.actor_party)), entry.actor_party)
+    title = _OTHER_SOURCES.get((entry.action, str(data.get("source")).partition("-")[0]), title)
+    text = " ".join(detail(entry, names).split())
+    acting_for = names.get(entry.actor_party, entry.actor_party)
+    return Told(
+        entry,
+        title.format_map(data | {"party": party}) if entry.action in _WORDS else title,
+        text if len(text) <= LONGEST_DETAIL else f"{text[: LONGEST_DETAIL - 1]}…",
+        tone,
+        entry.actor_name if acting_for in entry.actor_name else f"{entry.actor_name}, {acting_for}",
+    )
+
+
+def _plain(name: str) -> str:
+    return name.replace(".", " ").replace("_", " ").replace("-", " ").capitalize()
+
+
+def _facts(entry: Entry, names: Names) -> str:
+    """For an action without words of its own: its first few simple facts."""
+    simple = [(key, value) for key, value in entry.data.items() if isinstance(value, str | int) and value != ""]
+    return " ".join(
+        f"{_plain(key)}: {names.get(str(value), ('no', 'yes')[value] if isinstance(value, bool) else value)}."
+        for key, value in simple[:MOST_FACTS]
+        if key not in ("sha256", "digest")
+    )
+
+
+def _field(name: str) -> Callable[[Entry, Names], str]:
+    return lambda entry, names: str(entry.data.get(name, ""))
+
+
+def _nothing(entry: Entry, names: Names) -> str:
+    return ""
+
+
+def _closes(entry: Entry, names: Names) -> str:
+    closes_at = datetime.fromisoformat(entry.data.get("deadlines", entry.data)["closes_at"])
+    return f"Validation closes {formats.instant(closes_at)}. {entry.data.get('why', '')}"
+
+
+def _fallbacks(data: Data) -> str:
+    kinds = dict.fromkeys(FallbackKind(fallback["kind"]).label for fallback in data["fallbacks"])
+    return f"Fallback: {'; '.join(kinds)}." if kinds else ""
+
+
+def _proposal(entry: Entry, names: Names) -> str:
+    data = entry.data
+    file = data["provenance"].get("file")
+    return f"{Proposal.Origin(data['origin']).label}{f': {file}' if file else ''}. {_fallbacks(data)} {data['note']}"
+
+
+def _limits(entry: Entry, names: Names) -> str:
+    if entry.round is None:
+        return ""
+    axis, parts = entry.round.axis, []
+    for limit in load_limits(entry.data["limits"], axis):
+        for run in stretches(limit.values.present()):
+            values = limit.values.part(run).known()
+            span = "–".join(dict.fromkeys(formats.number(value) for value in (min(values), max(values))))
+            why = f" ({limit.reason.category_label.lower()})" if limit.reason else ""
+            parts.append(f"{limit.quantity} {limit.direction} {span} MW, {formats.stretch(axis, run)}{why}")
+    more = f"; and {len(parts) - MOST_LIMITS} more" if len(parts) > MOST_LIMITS else ""
+    return f"{'; '.join(parts[:MOST_LIMITS])}{more}."
+
+
+def _outcome(entry: Entry, names: Names) -> str:
+    data = entry.data
+    count = len(data["reductions"])
+    silent = [names.get(party, party) for party, answer in data["answers"].items() if answer == "no-answer"]
+    return " ".join(
+        [
+            f"{Outcome.Cause(data['cause']).label}.",
+            f"{count or 'No'} reduction{'' if count == 1 else 's'}.",
+            f"No answer from {' and '.join(silent)}." if silent else "",
+            _fallbacks(data),
+        ]
+    )
+
+
+def _curtailment(entry: Entry, names: Names) -> str:
+    return f"{Curtailment.Ground(entry.data['ground']).label}: {_limits(entry, names)} {entry.data['justification']}"
+
+
+def _standing_limit(entry: Entry, names: Names) -> str:
+    data = entry.data
+    period = formats.period(datetime.fromisoformat(data["start"]), datetime.fromisoformat(data["end"]))
+    return f"{data['quantity']} {data['direction']} {formats.number(data['value'])} MW, {period}."
+
+
+def _key(entry: Entry, names: Names) -> str:
+    return f"Fingerprint {entry.data['fingerprint']}"
+
+
+_WORDS: dict[str, tuple[str, str, Callable[[Entry, Names], str]]] = {
+    "round.opened": ("Round opened", "", _closes),
+    "round.rescheduled": ("Deadlines moved", "", _closes),
+    "round.extended": ("Validation extended", "info", _closes),
+    "round.reopened": ("Round reopened", "warn", _closes),
+    "round.closed": ("Round closed", "ok", _outcome),
+    "round.amended": ("Coordinated values amended", "warn", _outcome),
+    "round.sent": ("Version {version} reached the market", "ok", _nothing),
+    "round.firm": ("Values became firm", "ok", _nothing),
+    "round.curtailed": ("{party} curtailed firm values", "danger", _curtailment),
+    "proposal.published": ("Proposal published, revision {revision}", "info", _proposal),
+    "response.accepted": ("{party} accepted revision {revision}", "ok", _nothing),
+    "response.own_values": ("{party} gave its own values", "danger", _limits),
+    "response.withdrawn": ("{party} withdrew its response", "", _nothing),
+    "response.approved": ("A second person approved {party}'s values", "ok", _nothing),
+    "request.sent": ("{party} asked to reopen", "warn", _limits),
+    "request.granted": ("{party}'s request to reopen was granted", "ok", _nothing),
+    "request.declined": ("{party}'s request to reopen was declined", "warn", _field("note")),
+    "request.lapsed": ("{party}'s request to reopen lapsed", "warn", _field("note")),
+    "standing_limit.entered": ("Standing limit {standing_limit} entered", "danger", _standing_limit),
+    "standing_limit.approved": ("Standing limit {standing_limit} approved", "ok", _nothing),
+    "standing_limit.withdrawn": ("Standing limit {standing_limit} withdrawn", "", _nothing),
+    "reduction.addendum_added": ("{party} added to a reason", "", _field("text")),
+    "refused": ("Refused", "warn", _field("message")),
+    "region.set_up": ("Zones, parties and duties set up", "", _nothing),
+    "key.created": ("Signing key created", "", _key),
+    "key.rotated": ("Signing key rotated", "warn", _key),
+}
+
+_OTHER_SOURCES = {
+    ("response.own_values", Response.CARRIED): "{party}'s limits were carried from an earlier round",
+    ("response.withdrawn", Response.CARRIED): "{party} lifted its carried limits",
+    ("response.own_values", "standing"): "{party}'s standing limit applied",
+    ("response.withdrawn", "standing"): "{party}'s standing limit was lifted",
+}
