@@ -1,25 +1,33 @@
 """Making a home ready to serve, and keeping the demo and real data apart."""
 
 import pkgutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime
+from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Literal
 
 from django.apps import apps
 from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
 from django.core.management import call_command
-from django.db import OperationalError, connection
+from django.db import DatabaseError, connection
 from django.db.migrations.recorder import MigrationRecorder
 
 from calculations.errors import InputError
 from coordination import clock
 from validation.actors import SYSTEM
+from validation.audit.keys import private_key
 from validation.audit.secret_files import write_once
-from validation.models import Entry
+from validation.models import Entry, SigningKey
 from validation.region import set_up_region
 
 Kind = Literal["demo", "real"]
+
+_MIGRATION_LOCK = 0x6D69_6772_6174_65
 
 
 def prepare_home(kind: Kind, *, now: datetime | None = None) -> None:
@@ -27,23 +35,32 @@ def prepare_home(kind: Kind, *, now: datetime | None = None) -> None:
     require_database()
     claim_home(kind)
     migrate()
+    require_signing_key()
     set_up_region(actor=SYSTEM, now=now or clock.now())
 
 
 def claim_home(kind: Kind) -> None:
-    """The first use decides for good what a home is."""
-    home = settings.TIELINE_HOME
     if kind == "real" and settings.TIELINE_DEMO:
         raise InputError("TIELINE_DEMO is set, which lets anyone sign in. Unset it, or run `tieline demo`.")
-    mark = home / "kind"
-    if not mark.exists():
+    mark_home(kind)
+
+
+def mark_home(kind: Kind) -> None:
+    """The first use decides for good what a home is."""
+    home = settings.TIELINE_HOME
+    if not kind_of_home():
         # Data that came before any mark was not made by the demo, which marks first.
-        write_once(mark, b"real\n" if has_data() else f"{kind}\n".encode())
-    if mark.read_text().strip() == kind:
+        write_once(home / "kind", b"real\n" if has_data() else f"{kind}\n".encode())
+    if kind_of_home() == kind:
         return
     if kind == "demo":
         raise InputError(f"{home} holds a real installation. Unset TIELINE_HOME, or point it at an empty folder.")
     raise InputError(f"{home} holds the demo, whose data is made up. Point TIELINE_HOME at another folder.")
+
+
+def kind_of_home() -> str:
+    mark: Path = settings.TIELINE_HOME / "kind"
+    return mark.read_text().strip() if mark.exists() else ""
 
 
 def has_data() -> bool:
@@ -53,24 +70,58 @@ def has_data() -> bool:
 def require_database() -> None:
     try:
         connection.ensure_connection()
-    except OperationalError as error:
+    except (DatabaseError, ImproperlyConfigured) as error:
         cause = str(error).strip().splitlines()[0]
         raise InputError(f"The database cannot be opened: {cause}. Check DATABASE_URL and TIELINE_HOME.") from error
 
 
 def migrate() -> None:
-    if not pending_migrations():
+    applied = applied_migrations()
+    if applied - shipped_migrations():
+        raise InputError("A later version of Tieline has used this database. Install that version, or restore a backup.")
+    if applied == shipped_migrations():
         return
-    call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+    with _alone():
+        call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+
+
+@contextmanager
+def _alone() -> Iterator[None]:
+    """The processes of an installation may all start at once. One migrates, and the others wait for it."""
+    if connection.vendor != "postgresql":
+        yield
+        return
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_lock(%s)", [_MIGRATION_LOCK])
+        try:
+            yield
+        finally:
+            cursor.execute("SELECT pg_advisory_unlock(%s)", [_MIGRATION_LOCK])
+
+
+def require_signing_key() -> None:
+    try:
+        if key := SigningKey.objects.last():
+            private_key(key.fingerprint)
+    except ImproperlyConfigured as error:
+        raise InputError(str(error)) from error
 
 
 def pending_migrations() -> set[tuple[str, str]]:
+    return shipped_migrations() - applied_migrations()
+
+
+def applied_migrations() -> set[tuple[str, str]]:
+    return set(MigrationRecorder(connection).applied_migrations())
+
+
+@cache
+def shipped_migrations() -> set[tuple[str, str]]:
     """By file name, which is many times quicker than loading the migrations."""
-    shipped = {
+    return {
         (app.label, module.name)
         for app in apps.get_app_configs()
         if find_spec(f"{app.name}.migrations")
         for module in pkgutil.iter_modules(import_module(f"{app.name}.migrations").__path__)
         if not module.ispkg and module.name[0] not in "_~"
     }
-    return shipped - set(MigrationRecorder(connection).applied_migrations())

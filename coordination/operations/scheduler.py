@@ -17,6 +17,7 @@ from django.db import close_old_connections, connections
 
 from coordination import clock, registry
 from coordination.operations.models import Heartbeat
+from coordination.schedule.advance import advance
 
 log = logging.getLogger(__name__)
 
@@ -52,8 +53,6 @@ LANES = {
 
 def run_lane(lane: Lane, *, by: Runner) -> bool:
     """Run the lane's steps, unless another process is doing so or has just done so."""
-    from coordination.schedule.advance import advance
-
     now = clock.now()
     if not _claim(lane, by, now):
         return False
@@ -86,14 +85,13 @@ class Threads:
     def __init__(self, runner: Runner) -> None:
         self._runner = runner
         self._stopping = threading.Event()
-        self._threads = [
-            threading.Thread(target=self._drive, args=[lane], name=f"lane-{lane.name}", daemon=True)
-            for lane in LANES.values()
-        ]
+        self._threads: list[threading.Thread] = []
 
     def start(self) -> None:
-        for thread in self._threads:
+        for lane in LANES.values():
+            thread = threading.Thread(target=self._drive, args=[lane], name=f"lane-{lane.name}", daemon=True)
             thread.start()
+            self._threads.append(thread)
 
     def stop(self) -> None:
         """Runs get a moment to finish. One that is cut off loses nothing, but keeps its lane until the lease ends."""

@@ -6,4 +6,6 @@ app_name = "operations"
 
 urlpatterns = [
     path("healthz", views.health, name="health"),
+    path("readyz", views.readiness, name="readiness"),
+    path("metrics", views.metrics, name="metrics"),
 ]

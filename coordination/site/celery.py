@@ -3,12 +3,17 @@
 import os
 from typing import Any
 
-from celery import Celery
+from celery import Celery, signals
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "coordination.site.settings")
 
 app = Celery("tieline")
 app.config_from_object("django.conf:settings", namespace="CELERY")
+
+
+@signals.setup_logging.connect
+def keep_our_logging(**_: object) -> None:
+    """Celery leaves the logs as they are when this signal has a receiver."""
 
 
 @app.task(name="tieline.tick")
