@@ -40,7 +40,9 @@ def write_backup(target: Path, *, now: datetime) -> Manifest:
     """Write a consistent backup while Tieline runs. The file appears whole or not at all, for its owner alone."""
     installation.require_database()
     if not installation.has_data():
-        raise InputError(f"There is nothing to back up in {settings.TIELINE_HOME}. Check TIELINE_HOME and DATABASE_URL.")
+        raise InputError(
+            f"There is nothing to back up in {settings.TIELINE_HOME}. Check TIELINE_HOME and DATABASE_URL."
+        )
     installation.require_signing_key()
     if target.exists():
         raise InputError("it exists, and a backup replaces nothing. Choose another name.", place=str(target))

@@ -78,7 +78,9 @@ def require_database() -> None:
 def migrate() -> None:
     applied = applied_migrations()
     if applied - shipped_migrations():
-        raise InputError("A later version of Tieline has used this database. Install that version, or restore a backup.")
+        raise InputError(
+            "A later version of Tieline has used this database. Install that version, or restore a backup."
+        )
     if applied == shipped_migrations():
         return
     with _alone():
@@ -112,7 +114,7 @@ def pending_migrations() -> set[tuple[str, str]]:
 
 
 def applied_migrations() -> set[tuple[str, str]]:
-    return set(MigrationRecorder(connection).applied_migrations())
+    return {key for key in MigrationRecorder(connection).applied_migrations() if key[0] in apps.app_configs}
 
 
 @cache

@@ -1,19 +1,22 @@
 """The outermost layer of every request."""
 
+import json
 import logging
 import time
 from collections.abc import Callable
 
-from django.db import InterfaceError, OperationalError
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.db import connection
+from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
+from django.urls import resolve
 
-from coordination.operations import views
+from calculations.errors import InputError
+from coordination.api.errors import error_body
 from coordination.operations.logs import route_of
 
 log = logging.getLogger(__name__)
 
-PROBES = {"/healthz": views.health, "/readyz": views.readiness, "/metrics": views.metrics}
+PROBES = frozenset({"/healthz", "/readyz", "/metrics"})
 UNAVAILABLE = (
     "Tieline cannot use its database at the moment. What has no receipt may not have been stored: "
     "send it again in a few seconds."
@@ -28,10 +31,13 @@ class OperationsMiddleware:
 
     def __call__(self, request: HttpRequest) -> HttpResponse:
         # Probes come by IP address and without TLS, which the layers below would refuse or redirect.
-        if probe := PROBES.get(request.path_info):
-            return probe(request)
+        if request.path_info in PROBES:
+            request.resolver_match = resolve(request.path_info)
+            return request.resolver_match.func(request)
         started = time.perf_counter()
         response = self.get_response(request)
+        if response.status_code == 500 and connection.errors_occurred:
+            response = _unavailable(request, response)
         if request.resolver_match:
             actor = vars(request).get("actor")
             fields = {
@@ -44,12 +50,14 @@ class OperationsMiddleware:
             log.info("%(method)s %(route)s %(status)s", fields, extra={"fields": fields})
         return response
 
-    def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
-        if not isinstance(exception, OperationalError | InterfaceError):
-            return None
-        log.error("The database failed in %s", route_of(request), exc_info=exception)
-        headers = {"Retry-After": "5"}
-        if request.path_info.startswith("/api/"):
-            return JsonResponse({"code": "unavailable", "detail": UNAVAILABLE}, status=503, headers=headers)
-        page = render_to_string("operations/unavailable.html", {"advice": UNAVAILABLE})
-        return HttpResponse(page, status=503, headers=headers)
+
+def _unavailable(request: HttpRequest, failure: HttpResponse) -> HttpResponse:
+    """It keeps the headers that the layers below gave the failure, the security policy among them."""
+    if request.path_info.startswith("/api/"):
+        failure.content = json.dumps(error_body(InputError(UNAVAILABLE, code="unavailable")))
+        failure["Content-Type"] = "application/json"
+    else:
+        failure.content = render_to_string("operations/unavailable.html", {"advice": UNAVAILABLE})
+    failure.status_code = 503
+    failure["Retry-After"], failure["Content-Length"] = "5", str(len(failure.content))
+    return failure

@@ -15,4 +15,6 @@ class Command(TielineCommand):
     def handle(self, *args: Any, file: Path, **options: Any) -> None:
         manifest = restore_backup(file)
         entries = manifest["tables"]["validation.entry"]["rows"]
-        self.stdout.write(f"Restored {entries} trail entries and {len(manifest['files'])} files of {manifest['made_at']}")
+        self.stdout.write(
+            f"Restored {entries} trail entries and {len(manifest['files'])} files of {manifest['made_at']}"
+        )

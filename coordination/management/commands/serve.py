@@ -1,3 +1,4 @@
+import os
 import sys
 from argparse import ArgumentParser
 from typing import Any
@@ -10,6 +11,9 @@ from coordination.accounts.models import Membership
 from coordination.management.base import TielineCommand
 from coordination.operations import embedded, installation, logs, production
 from validation.models import Party
+
+FIRST_RUN = """There is no administrator yet. With the same environment, run this and open the link that it prints:
+  tieline add-person admin --name Administrator --party ADMIN"""
 
 
 class Command(TielineCommand):
@@ -25,13 +29,18 @@ class Command(TielineCommand):
     def handle(self, *args: Any, port: int, host: str, processes: int, **options: Any) -> None:
         if processes < 1:
             raise InputError("--processes must be 1 or more.")
+        if not embedded.is_loopback(host) and not os.environ.get("TIELINE_URL"):
+            raise InputError(
+                f"On {host}, passwords could cross the network unencrypted. "
+                "Put an HTTPS proxy in front, and set TIELINE_URL to its address."
+            )
         listener = embedded.listen(port, host)
         address = embedded.address(listener)
         installation.prepare_home("real")
         scheduler = "Celery" if settings.REDIS_URL else "embedded"
         self.note(f"Home: {settings.TIELINE_HOME}. Database: {connection.display_name}. Scheduler: {scheduler}.")
         if not Membership.objects.filter(party__kind=Party.Kind.ADMINISTRATION).exists():
-            self.note("Nobody can sign in yet. Create the first administrator with `tieline setup`.")
+            self.note(FIRST_RUN)
         logs.tell_of_work()
 
         def announce() -> None:
