@@ -4,6 +4,9 @@
 class InputError(Exception):
     """Input that cannot be used. The message names the place and the cause, and says what to do."""
 
+    recorded = False
+    """Set once the trail holds this refusal, so that no outer layer records it again."""
+
     def __init__(self, cause: str, *, place: str = "", code: str = "invalid") -> None:
         super().__init__(f"{place}: {cause}" if place else cause)
         self.cause = cause

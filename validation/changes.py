@@ -75,6 +75,9 @@ def record_refusal(
     attempt: str, error: InputError, *, actor: Actor, now: datetime, round_id: int | None = None
 ) -> None:
     """Record a refusal. Call it directly where input fails before it reaches a change, as an unreadable file does."""
+    if error.recorded:
+        return
+    error.recorded = True
     round_ = Round.objects.filter(pk=round_id).first() if round_id else None
     record(
         "refused",

@@ -59,7 +59,6 @@ class Webhook(models.Model):
     url = models.CharField(max_length=300)
     kinds = models.JSONField()
     secret = models.CharField(max_length=64, blank=True, help_text="Empty until the party has confirmed the address.")
-    created_by = models.BigIntegerField(null=True)
     created_at = models.DateTimeField()
 
     class Meta:
