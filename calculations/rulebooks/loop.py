@@ -4,6 +4,7 @@ The texts of 2020 (Table 3) and 2021 (Table 1) build the scenario alike.
 """
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
@@ -71,8 +72,7 @@ class Loop:
 
         if absent := [zone for zone in (*BALTIC, *EASTERN) if zone not in grid.modelled_zones]:
             raise InputError(f"a model of the BRELL loop needs the zones {', '.join(absent)} as well.", code="zone")
-        if len(grid.border("RU", "LT")[0]):
-            raise InputError("the model counts Kaliningrad as RU. Put its substations in the zone KAL.", code="zone")
+        grid = _with_kaliningrad(grid)
         units = grid.units
         candidates = ((units.kind == UnitKind.GENERATOR) & units.connected & (grid.unit_zone == "RU")).nonzero()[0]
         if not len(candidates):
@@ -94,6 +94,19 @@ class Loop:
             known["LT"] += known.pop("KAL")
         # Russia comes first: after that, its swing generator takes up whatever the plans leave over.
         return self.base.at({"RU": known.pop("RU"), **known}, swing=self.swing)
+
+
+def _with_kaliningrad(grid: "Grid") -> "Grid":
+    """Models give Kaliningrad the country RU. It is the part of Russia that borders on Lithuania."""
+    import numpy as np
+
+    from calculations.grid.graph import components
+
+    start, end, zone = grid.branches.start, grid.branches.end, grid.nodes.zone
+    part = components(len(zone), start[grid.internal], end[grid.internal])
+    beside_lithuania = np.concatenate((start[zone[end] == "LT"], end[zone[start] == "LT"]))
+    exclave = (zone == "RU") & np.isin(part, part[beside_lithuania])
+    return replace(grid, nodes=replace(grid.nodes, zone=np.where(exclave, "KAL", zone)))
 
 
 def section_flow(state: "DcFlows", direction: str) -> float:

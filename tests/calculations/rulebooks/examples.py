@@ -83,9 +83,16 @@ KALININGRAD = {
 }
 POLAND = {
     f"{quantity} PL PSE": megawatts
-    for quantity, megawatts in dict(
-        P_CD=20000, P_NA=700, P_ER=300, P_NCD=6000, P_L=21000, P_UP_RES=1900, P_DOWN_RES=500, P_CD_MIN=9000
-    ).items()
+    for quantity, megawatts in {
+        "P_CD": 20000,
+        "P_NA": 700,
+        "P_ER": 300,
+        "P_NCD": 6000,
+        "P_L": 21000,
+        "P_UP_RES": 1900,
+        "P_DOWN_RES": 500,
+        "P_CD_MIN": 9000,
+    }.items()
 }
 BELARUS = {
     **both("BY-LT", P_STAT=2000, P_STAT_N1=1500, P_THERMAL_N1=1400, P_U=1700, P_U_N1=1600, P_DYN=1800),
