@@ -4,6 +4,8 @@ import os
 import sys
 from importlib import import_module
 
+from calculations.errors import InputError
+
 STANDALONE = frozenset({"read", "calculate", "trm", "ttc", "verify"})
 
 
@@ -20,4 +22,9 @@ def main() -> None:
     if name == "demo":
         os.environ["TIELINE_DEMO"] = "1"
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "coordination.site.settings")
-    execute_from_command_line(argv)
+    try:
+        execute_from_command_line(argv)
+    except InputError as error:
+        # From the settings: a command reports its own.
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -34,6 +34,6 @@ ROWS = [
     Row("api:comments", BORDER, "POST", args=closed_round, data={"text": "Noted."}),
     Row("api:webhooks", MEMBERS),
     Row("api:webhooks", ADMIN, "POST", data=NEW),
-    Row("api:webhook", VALIDATOR | ADMIN, "DELETE", args=webhook),
+    Row("api:webhook", VALIDATOR | ADMIN, "DELETE", args=webhook, data={}),
     Row("api:webhook-confirmation", VALIDATOR, "POST", args=webhook),
 ]
