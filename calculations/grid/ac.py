@@ -4,6 +4,7 @@ The load flows are pypowsybl's, at its default settings but for two. A contingen
 more, since many models have no breakers to stop it at. A model that fails from a flat start is given a DC start.
 """
 
+import os
 import pickle
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -19,6 +20,9 @@ from calculations.grid.search import Found, Look, Margins, largest_secure
 TOLERANCE = 1.0
 _FIRST_CASES = 8
 _ADDED_CASES = 6
+_MOST_THREADS = 4
+_CASES_FOR_A_THREAD = 50
+"""Each thread solves the base state again, which only a long list repays."""
 _SECANT_MW = 4.0
 """The load flow leaves up to 1 MW on the slack bus, so a slope over a shorter step would be mostly noise."""
 
@@ -60,12 +64,13 @@ class AcNetwork:
             self.network.remove_elements(each)
         self._gone.add(element)
 
-    def _parameters(self) -> Any:
+    def _parameters(self, cases: int) -> Any:
+        threads = min(os.cpu_count() or 1, _MOST_THREADS, 1 + cases // _CASES_FOR_A_THREAD)
         flow = powsybl().loadflow
         start = flow.VoltageInitMode.DC_VALUES if self._dc_start else flow.VoltageInitMode.UNIFORM_VALUES
         return powsybl().security.Parameters(
             load_flow_parameters=flow.Parameters(voltage_init_mode=start),
-            provider_parameters={"contingencyPropagation": "false"},
+            provider_parameters={"contingencyPropagation": "false", "threadCount": str(threads)},
         )
 
     def set_dispatch(self, power: Floats) -> None:
@@ -99,17 +104,25 @@ class AcNetwork:
             voltage_level_ids=list(levels),
         )
         try:
-            result = analysis.run_ac(self.network, self._parameters())
+            result = analysis.run_ac(self.network, self._parameters(len(contingencies)))
             if result.pre_contingency_result.status.name != "CONVERGED" and not self._dc_start:
                 self._dc_start = True
-                result = analysis.run_ac(self.network, self._parameters())
+                result = analysis.run_ac(self.network, self._parameters(len(contingencies)))
                 self._dc_start = result.pre_contingency_result.status.name == "CONVERGED"
         except powsybl().PyPowsyblError as error:
             raise InputError(f"the AC load flow cannot run on this model ({error}).", code="model") from None
         return result
 
-    def converges(self) -> bool:
-        return self.analyse({}, np.empty(0, np.intp), []).pre_contingency_result.status.name == "CONVERGED"
+
+def require_convergence(grid: Grid) -> None:
+    """Refuse a model whose AC load flow fails as it stands, before any outage or shift."""
+    result = AcNetwork(grid, (), (), ()).analyse({}, np.empty(0, np.intp), [])
+    if (status := result.pre_contingency_result.status.name) != "CONVERGED":
+        raise InputError(
+            f"the model's AC load flow does not converge, from a flat or a DC start ({status.lower().replace('_', ' ')}). "
+            "Check its balance and its voltage targets, or calculate in DC.",
+            code="convergence",
+        )
 
 
 class AcSearch:

@@ -15,16 +15,15 @@ _SETTLED = 1e-9
 
 def share_out(amount: Floats, weights: Floats, room: Floats) -> Floats:
     """Share each amount among a row of takers by weight. What one has no room for goes to the others."""
-    taken = np.zeros(np.broadcast_shapes(weights.shape, room.shape))
-    left = amount
+    taken: Floats | float = 0.0
     while True:
-        weights = np.where(taken < room, weights, 0.0)
+        weights = weights * (taken < room)
         total = weights.sum(axis=-1, keepdims=True)
-        if not ((left > _SETTLED) & (total > 0)).any():
-            return taken
-        offered = taken + weights * (left / np.where(total > 0, total, 1.0))
+        offered = taken + weights * (amount / (total + (total == 0)))
         taken = np.minimum(offered, room)
-        left = (offered - taken).sum(axis=-1, keepdims=True)
+        amount = (offered - taken).sum(axis=-1, keepdims=True)
+        if not amount.max() > _SETTLED:
+            return taken
 
 
 class Balanced(NamedTuple):

@@ -18,6 +18,8 @@ ONE_SIDED = 1e6
 """Added to a quantity and its limit, this turns a limit on its size into an upper limit alone."""
 
 STEP = 0.01
+_STRAIGHT = 0.01
+"""A dispatch within this many MW, in all, of what its slope foretold has not bent."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +85,10 @@ class DcLooks:
             look, origin, rates = self._last
             distance = shift - look.shift
             parts = zip(balanced, origin, rates, strict=True)
-            if all(np.abs(now - then - rate * distance).max(initial=0) < 1e-5 for now, then, rate in parts):
+            if all(
+                np.abs(now - then - rate * distance).sum(axis=-1).max(initial=0) < _STRAIGHT
+                for now, then, rate in parts
+            ):
                 return replace(look, shift=shift, border_flow=look.border_flow + look.border_slope * distance)
         if self._reach(shift + STEP) == shift + STEP:
             power_rate, rates = security.rates(power, balanced, self._dispatch(shift + STEP))

@@ -2,6 +2,7 @@
 
 import io
 import logging
+import os
 import re
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -42,6 +43,8 @@ def powsybl() -> Any:
     if not logger.handlers:
         logger.addHandler(logging.NullHandler())
         logger.setLevel(logging.ERROR)
+    # Its Java heap otherwise takes a share of the machine's memory for short-lived objects, whatever the model.
+    os.environ.setdefault("GRAALVM_OPTIONS", "-Xmn192m")
     import pypowsybl
 
     return pypowsybl

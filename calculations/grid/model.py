@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from difflib import get_close_matches
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -149,6 +149,13 @@ class Grid:
     @cached_property
     def unit_zone(self) -> Words:
         return self.nodes.zone[self.units.node]
+
+    @cached_property
+    def _zone_members(self) -> dict[str, Flags]:
+        return {zone: self.unit_zone == zone for zone in self.zones}
+
+    def units_in(self, zones: Iterable[str]) -> Flags:
+        return reduce(np.logical_or, (self._zone_members[zone] for zone in zones), np.zeros(len(self.units.id), bool))
 
     @cached_property
     def linked(self) -> Flags:

@@ -1,7 +1,7 @@
 """A TTC and what limits it."""
 
 import math
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
@@ -98,8 +98,8 @@ class Ttc:
             "contingency": self.limit.contingency,
             "name": self.limit.name,
             "cause": self.limit.cause,
-            "runners_up": [asdict(each) for each in self.runners_up],
-            "violations": [asdict(each) for each in self.violations],
+            "runners_up": [dict(vars(each)) for each in self.runners_up],
+            "violations": [dict(vars(each)) for each in self.violations],
             "actions": list(self.actions),
             "links": self.links,
         }

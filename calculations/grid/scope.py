@@ -1,6 +1,6 @@
 """The lists, checked against a model and put in its terms; and what of them holds in one MTU."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
@@ -122,7 +122,7 @@ class Scope:
             main = (
                 grid.branches.closed
                 & (grid.branches.kind != BranchKind.SWITCH)
-                & (grid.branch_kv.max(axis=1) > BORDER_KV)
+                & (grid.branch_kv.min(axis=1) > BORDER_KV)
             )
             elements = dict.fromkeys([*grid.branches.id[main].tolist(), *grid.link_index])
             self.note(f"There is no contingency list, so each of the {len(elements)} main branches and links may trip.")
@@ -131,13 +131,15 @@ class Scope:
         for each in lists.contingencies:
             ids = dict.fromkeys(filter(None, (self._find(element, each.place) for element in each.elements)))
             if ids:
-                found.setdefault((each.name, frozenset(ids)), each._replace(elements=tuple(map(self._whole, ids))))
+                found.setdefault((each.name, frozenset(ids)), each._replace(elements=self._with_links(ids)))
         return list(found.values())
 
-    def _whole(self, element: str) -> str:
-        """A converter is lost with its link."""
-        unit = self.grid.unit_index.get(element)
-        return next((link.id for link in self.grid.links if unit in link.units), element)
+    def _with_links(self, elements: Collection[str]) -> tuple[str, ...]:
+        """A link stops at both ends when it loses one, which pypowsybl has to be told."""
+        lost = self.grid.trip(elements).units if self.grid.links else frozenset()
+        links = [link.id for link in self.grid.links if lost.intersection(link.units)]
+        converters = self.grid.units.id[[unit for unit in lost if self.grid.linked[unit]]].tolist()
+        return tuple(dict.fromkeys([*(element for element in elements if element not in converters), *links]))
 
     def _remedy(self, action: Action) -> Remedy | None:
         grid = self.grid

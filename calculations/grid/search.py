@@ -47,7 +47,7 @@ class Margins:
         """For each limit, the largest shift at which it holds in every case."""
         return self.origin + self._range[0].min(axis=0)
 
-    @property
+    @cached_property
     def ceiling(self) -> float:
         return float(self.ceilings.min())
 
@@ -88,7 +88,7 @@ class Look:
     diverged: tuple[int, ...] = ()
     """The cases whose load flow has no solution."""
 
-    @property
+    @cached_property
     def secure(self) -> bool:
         return not self.diverged and self.margins.floor <= self.shift <= self.margins.ceiling
 

@@ -1,7 +1,7 @@
 """Shift keys (section 6): which units move, and in which order, when a zone's net position changes."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Literal, NamedTuple
 
@@ -61,10 +61,13 @@ class Keys:
     given: Mapping[str, tuple[Block, ...]]
     generator_limits: bool
     link_ratings: Mapping[str, float]
+    _ramps: dict[tuple[str, int, str], "Ramp"] = field(default_factory=dict, init=False)
 
     def ramp(self, zone: str, sense: int, partner: str = "") -> "Ramp":
         """How a zone raises or lowers its net position against a partner zone."""
-        return Ramp(self.grid.links, sense, self._stages(zone, sense, partner))
+        if (zone, sense, partner) not in self._ramps:
+            self._ramps[zone, sense, partner] = Ramp(self.grid.links, sense, self._stages(zone, sense, partner))
+        return self._ramps[zone, sense, partner]
 
     def _stages(self, zone: str, sense: int, partner: str) -> Iterator[Stage]:
         if blocks := [block for block in self.given.get(zone, ()) if block.sense in (0, sense)]:
@@ -89,7 +92,7 @@ class Keys:
         else:
             resources = [Resource("")]
             kind = UnitKind.LOAD if block.loads else UnitKind.GENERATOR
-            members = np.flatnonzero(movable & (units.kind == kind) & np.isin(grid.unit_zone, zones))
+            members = np.flatnonzero(movable & (units.kind == kind) & grid.units_in(zones))
         factor, lowest, highest = np.array([each[1:] for each in resources], float).reshape(-1, 3).T
         power = self.power[members]
         own = units.highest[members] - power if sense == UP else power - units.lowest[members]
@@ -221,6 +224,8 @@ class Shift:
         self._backward = [keys.ramp(zone, -sense, other) for zone, other, sense in inside]
 
     def within_reach(self, shift: float) -> float:
+        if shift == 0:
+            return 0.0
         wanted = min(abs(shift), self.FURTHEST)
         return float(np.sign(shift)) * min(
             ramp.reach(wanted) for ramp in (self._forward if shift > 0 else self._backward)

@@ -9,7 +9,7 @@ import numpy as np
 
 from calculations.errors import InputError
 from calculations.grid import dc
-from calculations.grid.ac import AcNetwork, AcSearch
+from calculations.grid.ac import AcNetwork, AcSearch, require_convergence
 from calculations.grid.circuit import Circuit
 from calculations.grid.hvdc import LinkShift, ends_of, links_between
 from calculations.grid.inputs import Lists, Options, Span
@@ -56,6 +56,7 @@ class Study:
             *(remedy.opens | remedy.closes for remedy in scope.remedies)
         )
         self._results: dict[tuple[Direction, Situation], Ttc] = {}
+        self._last_keys: tuple[tuple, Keys] | None = None
         # These hold large arrays, so each study keeps its own few.
         self._factors = lru_cache(4)(self._factorise)
         self._topology = lru_cache(2)(self._build_topology)
@@ -150,7 +151,7 @@ class Study:
             np.searchsorted(self._monitored, lines), signs, ends[:, 0].astype(int), ends[:, 1], stability
         )
         generating = topology.running & (grid.units.kind == UnitKind.GENERATOR)
-        concerned = generating & ((grid.unit_zone == source) | (grid.unit_zone == sink))
+        concerned = generating & grid.units_in(direction)
         security = dc.DcSecurity(topology, conditions.limits, border, frozenset(keys.area[concerned].tolist()))
         path = LinkShift(keys, links, source, sink) if links else Shift(keys, source, sink)
         look_at = dc.DcLooks(security, path.dispatch, path.within_reach)
@@ -166,16 +167,24 @@ class Study:
         contingencies = [each.elements for each in self.scope.contingencies]
         ratings = self._conditions(situation.limits).ratings
         search = AcSearch(network, solved.path.dispatch, contingencies, self._monitored, ratings, solved.border, look)
-        return search.run(solved.path.within_reach)
+        found = search.run(solved.path.within_reach)
+        if 0 in found.look.diverged:
+            require_convergence(self.grid)
+        return found
 
     def _keys(self, topology: Topology, situation: Situation, conditions: _Conditions) -> Keys:
-        given = {key.zone: key.blocks for key in situation.keys}
-        power, area = self.grid.units.power, topology.circuit.unit_area
-        keys = Keys(self.grid, power, topology.running, area, given, self.options.generator_limits, conditions.others)
-        if situation.net_positions:
-            balanced = topology.balancer.balance(power).power
-            return replace(keys, power=keys.at_net_positions(balanced, dict(situation.net_positions)))
-        return keys
+        """The keys outlast a change of topology, as long as the same units run in the same synchronous areas."""
+        area = topology.circuit.unit_area
+        ratings = {link.id: conditions.others[link.id] for link in self.grid.links}
+        signature = (topology.running.tobytes(), area.tobytes(), situation.net_positions, situation.keys, ratings)
+        if self._last_keys is None or self._last_keys[0] != signature:
+            given, power = {key.zone: key.blocks for key in situation.keys}, self.grid.units.power
+            keys = Keys(self.grid, power, topology.running, area, given, self.options.generator_limits, ratings)
+            if situation.net_positions:
+                balanced = topology.balancer.balance(power).power
+                keys = replace(keys, power=keys.at_net_positions(balanced, dict(situation.net_positions)))
+            self._last_keys = signature, keys
+        return self._last_keys[1]
 
     def _work_out_conditions(self, limits: frozenset) -> _Conditions:
         grid = self.grid

@@ -12,6 +12,8 @@ from calculations.grid.model import BranchKind, Grid, Indices, Words
 
 def with_zones(grid: Grid, mapping: Mapping[str, str], wanted: set[str]) -> Grid:
     substations = grid.network.get_substations(attributes=["name", "country"])
+    stations = substations["name"].to_dict()
+    grid = replace(grid, names=grid.names | _level_names(grid, stations))
     countries = _look_up(
         dict(zip(substations.index.tolist(), substations.country.tolist(), strict=True)), grid.nodes.substation
     )
@@ -22,7 +24,7 @@ def with_zones(grid: Grid, mapping: Mapping[str, str], wanted: set[str]) -> Grid
     named = set(areas.tolist()) - {""}
     zone = areas if not known or len(wanted & named) > len(wanted & known) else _spread(grid, countries)
     if mapping:
-        station_names = _look_up(substations["name"].to_dict(), grid.nodes.substation)
+        station_names = _look_up(stations, grid.nodes.substation)
         level_names = _look_up(grid.names, grid.nodes.level)
         # From the widest to the narrowest, so that a voltage level overrules its substation and that its country.
         layers = (countries, areas, station_names, grid.nodes.substation, level_names, grid.nodes.level)
@@ -37,6 +39,16 @@ def with_zones(grid: Grid, mapping: Mapping[str, str], wanted: set[str]) -> Grid
     if (zone == "").all():
         raise InputError("the model names no countries or areas. Give a mapping of substations to zones.", code="zone")
     return _zoned(grid, zone)
+
+
+def _level_names(grid: Grid, stations: Mapping[str, str]) -> dict[str, str]:
+    """CGMES often calls a voltage level just "380.0", which tells nobody where it is."""
+    nodes = zip(grid.nodes.level.tolist(), grid.nodes.substation.tolist(), strict=True)
+    return {
+        level: f"{stations[station]} {name.removesuffix('.0')} kV"
+        for level, station in nodes
+        if (name := grid.names.get(level, "")).replace(".", "").isdigit() and stations.get(station)
+    }
 
 
 def _zoned(grid: Grid, zone: Words) -> Grid:

@@ -1,5 +1,6 @@
 """`tieline ttc`: the total transfer capacity that a grid model allows."""
 
+import gc
 import json
 import os
 import re
@@ -66,9 +67,15 @@ class Command(TielineCommand):
         for kind, meaning in LISTS.items():
             parser.add_argument(f"--{kind}", metavar="FILE", action="append", default=[], dest=kind, help=meaning)
 
-    def handle(self, *args: Any, **options: Any) -> None:
+    def run_from_argv(self, argv: list[str]) -> None:
         # The matrices are small, so more threads only wait for each other.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        # Most of a DC run is start-up, and a fifth of that is the collector looking through what has been imported.
+        gc.set_threshold(500_000)
+        super().run_from_argv(argv)
+        gc.freeze()
+
+    def handle(self, *args: Any, **options: Any) -> None:
         from calculations.grid.inputs import DEFAULT_MIN_INFLUENCE, Lists, Options
         from calculations.grid.list_files import MAX_BYTES, read_list
         from calculations.grid.loading import load_grid, read_file
