@@ -118,8 +118,9 @@ def require_convergence(grid: Grid) -> None:
     """Refuse a model whose AC load flow fails as it stands, before any outage or shift."""
     result = AcNetwork(grid, (), (), ()).analyse({}, np.empty(0, np.intp), [])
     if (status := result.pre_contingency_result.status.name) != "CONVERGED":
+        words = status.lower().replace("_", " ")
         raise InputError(
-            f"the model's AC load flow does not converge, from a flat or a DC start ({status.lower().replace('_', ' ')}). "
+            f"the model's AC load flow does not converge, from a flat or a DC start ({words}). "
             "Check its balance and its voltage targets, or calculate in DC.",
             code="convergence",
         )
