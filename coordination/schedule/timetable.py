@@ -10,6 +10,7 @@ from calculations.market_time import CET, Axis, add_months, day_start, delivery_
 from calculations.rulebooks.declarations import Deadline, Stage
 from calculations.rulebooks.rulebook import Rulebook
 from coordination.schedule.models import RulebookDates, StageEdit
+from validation.models import Round
 from validation.models.rounds import MINIMUM_VALIDATION
 from validation.rounds import Deadlines
 
@@ -107,6 +108,12 @@ def slot_of(rulebook: str, timeframe: str, auction: str = "") -> Slot:
     stage = book.stage(timeframe, auction)
     edit = StageEdit.objects.filter(rulebook=rulebook, timeframe=timeframe, auction=stage.auction).first()
     return _edited(book, stage, edit)
+
+
+def slot_for(round_: Round) -> Slot:
+    """A reassessment is in no timetable, and goes by its timeframe's first slot."""
+    auctions = {stage.auction for stage in rulebooks.get(round_.rulebook).stages}
+    return slot_of(round_.rulebook, round_.timeframe, round_.auction if round_.auction in auctions else "")
 
 
 @dataclass(frozen=True)

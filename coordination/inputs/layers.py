@@ -1,0 +1,94 @@
+"""Reading inputs: of the versions that cover an instant, the latest counts."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from django.db.models import QuerySet
+
+from calculations import rulebooks
+from calculations.market_time import Axis
+from calculations.series import Series
+from calculations.table import Key, Table
+from coordination.inputs.catalogue import related_timeframes
+from coordination.inputs.models import InputVersion, single_step
+
+Span = tuple[datetime, datetime]
+
+
+class Piece(NamedTuple):
+    """A stretch of time for which one version counts."""
+
+    version: InputVersion
+    start: datetime
+    end: datetime
+
+    def series(self) -> Iterator[Series]:
+        return cut(self.version.series, self.start, self.end)
+
+
+def cut(series: Series, start: datetime, end: datetime) -> Iterator[Series]:
+    """The values from `start` to `end`. An MTU that is only partly inside comes by itself, shortened."""
+    if (start, end) == (series.start, series.end):
+        yield series
+        return
+    touched, edges = series.axis.overlapping(start, end), series.axis.edges
+    whole = range(touched.start + (edges[touched.start] < start), touched.stop - (edges[touched.stop] > end))
+    for position in {touched[0], touched[-1]} - set(whole[:1]) - set(whole[-1:]):
+        yield Series(single_step(max(start, edges[position]), min(end, edges[position + 1])), (series[position],))
+    if whole:
+        yield series.part(whole)
+
+
+def without(spans: Iterable[Span], start: datetime, end: datetime) -> list[Span]:
+    rest = (part for first, last in spans for part in ((first, min(last, start)), (max(first, end), last)))
+    return [(first, last) for first, last in rest if first < last]
+
+
+def in_force(versions: Iterable[InputVersion], start: datetime, end: datetime) -> list[Piece]:
+    """What counts from `start` to `end`. Withdrawing a period uncovers the standing value, if there is one."""
+    pieces = []
+    uncovered: dict[Key, list[Span]] = {}
+    withdrawn: dict[Key, list[Span]] = {}
+    for version in sorted(versions, key=lambda version: -version.pk):
+        key = version.key
+        if version.withdraws and not version.standing:
+            withdrawn.setdefault(key, []).append((version.start, version.end))
+            continue
+        free = uncovered.setdefault(key, [(start, end)])
+        spans = [(max(a, version.start), min(b, version.end)) for a, b in free if a < version.end and b > version.start]
+        for hidden in [] if version.standing else withdrawn.get(key, []):
+            spans = without(spans, *hidden)
+        for span in spans:
+            uncovered[key] = without(uncovered[key], *span)
+            if not version.withdraws:
+                pieces.append(Piece(version, *span))
+    return pieces
+
+
+def table_of(pieces: Iterable[Piece]) -> Table:
+    table = Table()
+    for piece in pieces:
+        for series in piece.series():
+            table.add(piece.version.key, series)
+    return table
+
+
+def versions_between(rulebook: str, areas: Iterable[str], start: datetime, end: datetime) -> QuerySet[InputVersion]:
+    return InputVersion.objects.filter(rulebook=rulebook, area__in=set(areas), needed_until__gt=start, start__lt=end)
+
+
+def window(rulebook: str, border: str, timeframe: str, axis: Axis) -> Span:
+    """All the time that a border's formulas may read."""
+    declared = rulebooks.get(rulebook).inputs(border, timeframe)
+    reaches = {(each.days_back, each.margin_mtus): each for each in declared}
+    spans = [each.window(axis) for each in reaches.values()]
+    return min(start for start, _ in spans), max(end for _, end in spans)
+
+
+def versions_for(rulebook: str, border: str, timeframe: str, span: Span) -> Sequence[InputVersion]:
+    """Every version of a border's inputs that touches a period."""
+    wanted = {(each.quantity, each.area) for each in rulebooks.get(rulebook).inputs(border, timeframe)}
+    found = versions_between(rulebook, (area for _, area in wanted), *span)
+    found = found.filter(timeframe__in=["", *related_timeframes(rulebook, border, timeframe)])
+    return [version for version in found if (version.quantity, version.area) in wanted]
