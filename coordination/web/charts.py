@@ -18,7 +18,7 @@ def label(text: str) -> str:
     return escape(text, quote=False)
 
 
-def _heights(values: Iterable[Value]) -> list[float | None]:
+def heights(values: Iterable[Value]) -> list[float | None]:
     return [None if value is None else float(value) for value in values]
 
 
@@ -26,7 +26,7 @@ def steps(series: Series, name: str, colour: str = "series-1", *, dash: str = "s
     """A series as steps over MTU positions, so that the repeated autumn hour has a place of its own."""
     x: list[float] = []
     y: list[float | None] = []
-    for position, height in enumerate(_heights(series)):
+    for position, height in enumerate(heights(series)):
         # A point lies in the middle of its MTU, where the pointer finds it. Beside a gap it is drawn out to the edge.
         opens = height is not None and (position == 0 or series[position - 1] is None)
         closes = height is not None and (position + 1 == len(series) or series[position + 1] is None)
@@ -77,7 +77,10 @@ def figure(axis: Axis, traces: list[Trace], unit: str = "MW") -> Figure:
     mtus = [formats.stretch(axis, range(index, index + 1)) for index in range(axis.length)]
     names = {f"{x:.3f}": mtus[int(x)] for trace in traces if trace["type"] == "scatter" for x in trace["x"]}
     return {
-        "data": [trace if "hoverinfo" in trace else {"hovertemplate": f"%{{y}} {unit}", **trace} for trace in traces],
+        "data": [
+            trace if "hoverinfo" in trace else {"hovertemplate": f"%{{y}} {unit.split()[-1]}", **trace}
+            for trace in traces
+        ],
         "layout": {
             "barmode": "overlay",
             "showlegend": True,
@@ -92,3 +95,11 @@ def figure(axis: Axis, traces: list[Trace], unit: str = "MW") -> Figure:
             "yaxis": {"title": {"text": unit, "standoff": 6, "font": {"size": 11}}},
         },
     }
+
+
+def on_one_scale(figures: list[Figure]) -> list[Figure]:
+    """Give figures that stand side by side the same y axis, so that their heights compare."""
+    known = [y for each in figures for trace in each["data"] if trace["type"] == "scatter" for y in trace["y"] if y]
+    for each in figures:
+        each["layout"]["yaxis"]["range"] = [min([0, *known]) * 1.08, max(known, default=100) * 1.08]
+    return figures

@@ -1,10 +1,12 @@
 """Times and numbers as pages write them. Every time names its zone, which also tells the repeated hour apart."""
 
+from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 from decimal import ROUND_HALF_UP, Decimal
 
-from calculations.market_time import Axis, day_start, delivery_day
+from calculations.market_time import Axis, day_start, delivery_day, stretches
 from calculations.series import format_value
+from calculations.table import Key
 from coordination.web.display import current_zone
 
 MISSING = "–"
@@ -27,6 +29,28 @@ def number(value: Decimal | float | str | None, places: int | None = None) -> st
 
 def signed(value: Decimal | float | None) -> str:
     return f"+{number(value)}" if value and value > 0 else number(value)
+
+
+def span(values: Iterable[Decimal]) -> str:
+    """One value, or the lowest and highest of several: 700–850."""
+    known = set(values)
+    if not known:
+        return MISSING
+    low, high = number(min(known)), number(max(known))
+    return low if len(known) == 1 else f"{low} to {high}" if min(known) < 0 else f"{low}–{high}"
+
+
+def arrow(direction: str) -> str:
+    return direction.replace(">", "\u00a0→\u00a0")
+
+
+def quantity(code: str) -> str:
+    """A quantity's code as a heading: NTC stays, and TRADING_CAPACITY becomes Trading capacity."""
+    return code if len(code) <= 4 else code.replace("_", " ").capitalize()
+
+
+def key(of: Key) -> str:
+    return f"{quantity(of.quantity)} {arrow(of.area)}"
 
 
 def day(value: date) -> str:
@@ -66,6 +90,12 @@ def stretch(axis: Axis, positions: range) -> str:
     """Some MTUs of a round whose own period is shown nearby."""
     start, end = axis.edges[positions.start], axis.edges[positions.stop]
     return hours(start, end) if within_a_day(axis) else period(start, end)
+
+
+def stretches_of(axis: Axis, positions: list[int], most: int = 2) -> str:
+    runs = stretches(positions)
+    more = f" and {len(runs) - most} more" if len(runs) > most else ""
+    return ", ".join(stretch(axis, run) for run in runs[:most]) + more
 
 
 def within_a_day(axis: Axis) -> bool:

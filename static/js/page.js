@@ -75,12 +75,16 @@ document.addEventListener("submit", (event) => {
   confirmation.showModal();
 }, true);
 
-// A live part is not replaced under an open dialog: what is confirmed must be what was read.
+// A live part is not replaced under an open dialog or typed text: what is confirmed must be what was read.
 document.addEventListener("htmx:beforeSwap", ({ detail }) => {
-  if (detail.requestConfig.verb !== "get") return;
-  if (detail.target.querySelector("dialog[open]") || (confirmation.open && detail.target.querySelector("form"))) {
-    detail.shouldSwap = false;
-  }
+  const { target, serverResponse } = detail;
+  if (target.id !== "live" || !detail.shouldSwap) return;
+  const changed = !serverResponse.includes(`data-version="${target.dataset.version}"`);
+  const typed = [...target.querySelectorAll("textarea, input[type=text], input[type=number]")]
+    .some(({ value, defaultValue }) => value !== defaultValue);
+  const inUse = typed || Boolean(document.querySelector("dialog[open], #live details.menu[open]"));
+  detail.shouldSwap = changed && !inUse;
+  document.getElementById("changed").hidden = !(changed && inUse);
 });
 
 // Figures that have silently stopped updating are worse than none.

@@ -1,5 +1,7 @@
 """Filters and components that every template has without loading them."""
 
+import hashlib
+import re
 from collections.abc import Callable
 from datetime import date, datetime
 from decimal import Decimal
@@ -17,6 +19,10 @@ from coordination.web.charts import Figure
 register = template.Library()
 register.filter("number", formats.number)
 register.filter("signed", formats.signed)
+register.filter("arrow", formats.arrow)
+register.filter("quantity", formats.quantity)
+
+_CHANGES_BY_ITSELF = re.compile(r'<time class="countdown"[^>]*>[^<]*|name="csrfmiddlewaretoken" value="\w*"')
 
 
 def _time(moment: datetime | None, words: Callable[[datetime], str]) -> str:
@@ -97,6 +103,19 @@ def table(content: str, label: str, style: str = "") -> SafeString:
         label,
         content,
         style=style,
+    )
+
+
+@register.simple_block_tag
+def live(content: str, url: str, version: str = "") -> SafeString:
+    """A part that asks `url` for itself every few seconds, and is replaced only when it has changed."""
+    version = version or hashlib.sha256(_CHANGES_BY_ITSELF.sub("", content).encode()).hexdigest()[:16]
+    return format_html(
+        '<div id="live" class="stack" data-version="{}" hx-get="{}" hx-trigger="every 5s" hx-select="#live" '
+        'hx-swap="outerHTML" hx-disinherit="*">{}</div>',
+        version,
+        url,
+        content,
     )
 
 

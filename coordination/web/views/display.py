@@ -2,10 +2,9 @@
 
 from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
-from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.http import require_POST
 
+from coordination.web.feedback import back
 from coordination.web.models import Display
 
 
@@ -15,5 +14,4 @@ def choose(request: HttpRequest) -> HttpResponse:
     offered = {"zone": dict(Display.ZONES), "theme": dict(Display.THEMES)}
     chosen = {name: request.POST[name] for name, values in offered.items() if request.POST.get(name) in values}
     Display.objects.update_or_create(user=request.user, defaults=chosen)
-    back = request.POST.get("next", "")
-    return redirect(back if back.startswith("/") and url_has_allowed_host_and_scheme(back, None) else "/")
+    return back(request)

@@ -1,0 +1,53 @@
+"""A table pasted into the editor with its headings or times. It is read like any file."""
+
+from calculations.errors import InputError
+from calculations.series import Series
+from calculations.table import Key
+from coordination.exchange.reading import read_bytes
+from coordination.web import formats
+from coordination.web.display import current_display
+from coordination.web.drafts import as_typed
+from coordination.web.editing import Editing
+
+Entry = tuple[str, str, int, str]
+"""Quantity, direction, MTU position and the text of a cell."""
+
+
+def read_pasted(text: str, editing: Editing, quantity: str) -> tuple[list[Entry], str]:
+    """The cells that the table fills, and a sentence on how it was understood."""
+    round_ = editing.round
+    reading = read_bytes(
+        text.encode(errors="replace"),
+        name="the table",
+        unnamed=quantity,
+        timezone=current_display().zone,
+        axis=round_.axis,
+    )
+    usable = [
+        key
+        for key in reading.table
+        if key.quantity in round_.chain
+        and key.area in round_.directions
+        and key.party in ("", editing.summary.actor.code)
+    ]
+    if not usable:
+        raise InputError(f"The table holds no {' or '.join(round_.chain)} for {round_.border_id}.", code="area")
+    entries: list[Entry] = []
+    understood = []
+    for key in usable:
+        periods = reading.table.periods(key)
+        if periods[0].start < round_.start or periods[-1].end > round_.end:
+            given = formats.period(periods[0].start, periods[-1].end)
+            raise InputError(f"The table is for {given}, but this round for {editing.summary.period}.", code="interval")
+        own = reading.table.on(key, round_.axis)
+        before = editing.before.get(Key(key.quantity, key.area)) or Series.constant(round_.axis, None)
+        cells = [
+            (key.quantity, key.area, position, "" if value == before[position] else as_typed(value))
+            for position, value in enumerate(own)
+            if value is not None
+        ]
+        entries += cells
+        understood.append(f"{key.quantity} {formats.arrow(key.area)} differs in {sum(bool(c[3]) for c in cells)} MTUs")
+    left_out = [str(key) for key in reading.table if key not in usable]
+    notes = [*reading.notes, *([f"Left out: {', '.join(left_out)}."] if left_out else [])]
+    return entries, " ".join([f"Pasted: {'; '.join(understood)}.", *notes])
