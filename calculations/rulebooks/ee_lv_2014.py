@@ -18,7 +18,7 @@ from calculations.rulebooks.common import less_trm, net_capacity, whole
 from calculations.rulebooks.declarations import BorderRule, Deadline, Input, Stage, always
 from calculations.rulebooks.rulebook import Rulebook
 from calculations.rulebooks.sources import Sources
-from calculations.rulebooks.terms import TENTH, Lowest, Substitute, Term, derive, first, formula, where
+from calculations.rulebooks.terms import TENTH, Lowest, Substitute, Term, any_known, derive, first, formula, where
 from calculations.table import Key, directions, reverse
 
 TSOS = ("ELERING", "AST")
@@ -135,7 +135,7 @@ def _add_ntc(sources: Sources, direction: str, results: Results) -> Term:
     if sources.timeframe == "intraday":
         if not sources.grid_changed:
             coordinated = sources.get("NTC", direction)
-            ntc = where((value is None for value in given.values), coordinated, first(coordinated, ntc, blame=1))
+            ntc = where(any_known(given), first(coordinated, ntc, blame=1), coordinated)
         results.capacities.update({Key("NTC", direction, party): ntc for party in TSOS})
     else:
         results.capacities[Key("TTC", direction)] = whole("TTC", section, Lowest("TTC", section, *ttc.values()))

@@ -18,6 +18,7 @@ from calculations.rulebooks.terms import (
     Lowest,
     Substitute,
     Term,
+    any_known,
     derive,
     first,
     formula,
@@ -135,5 +136,5 @@ def _switch_from_flows(sources: Sources, section: str) -> list[Term]:
         f"1 if on {earlier.days[0]} the flow from Kaliningrad exceeded the TTC or fell short of the allocation, else 0"
     )
     skipped = earlier.stated("Not measured", section, "")
-    evidence = [where((value is None for value in flow.values), skipped, term) for term in (over, short)]
+    evidence = [where(any_known(flow), term, skipped) for term in (over, short)]
     return [Elsewhere("USE_ACTUAL", (found,) * sources.axis.length, evidence, {"formula": text, "section": section})]

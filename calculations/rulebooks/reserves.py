@@ -8,7 +8,7 @@ from calculations.rulebooks.calculation import Results
 from calculations.rulebooks.common import TSO, less_trm, net_capacity, whole
 from calculations.rulebooks.declarations import Dated, Input, Parameter
 from calculations.rulebooks.sources import Sources
-from calculations.rulebooks.terms import Chosen, Lowest, Term, derive, where
+from calculations.rulebooks.terms import Chosen, Lowest, Term, any_known, derive, where
 from calculations.table import Key, directions
 
 LEVELS = (100, 50, 0)
@@ -64,9 +64,11 @@ def with_reserves(sources: Sources, table: Coefficients, direction: str, section
         name = f"K·P of {zone}"
         share = derive(name, section, "K × RESERVE", lambda k, p, _: k * p, k, sources.get("RESERVE", zone), down)
         ended = sources.stated(name, section, "This reserve does not count.")
-        shares.append(where((value is None for value in k.values), ended, share))
+        shares.append(where(any_known(k), share, ended))
     ttc_1 = sources.get("TTC_1", direction)
-    return derive("TTC_1 with reserves", section, "TTC_1 + Σ K·P", lambda *terms: sum(terms), ttc_1, *shares)
+    return derive(
+        "TTC_1 with reserves", section, "TTC_1 + Σ K·P", lambda ttc, *shares: ttc + sum(shares), ttc_1, *shares
+    )
 
 
 def declare_section(border: str, party: str) -> Iterator[Input]:

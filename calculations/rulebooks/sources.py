@@ -1,6 +1,6 @@
 """What the formulas read: the parties' inputs and the dated parameters, laid on the axis of a calculation."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from decimal import Decimal
@@ -149,16 +149,7 @@ class Sources:
 
         Of several parties' limits the more cautious counts. Parties that differ on a fact leave it unknown.
         """
-        suppliers = [each for each in self.declared if each.quantity == quantity and each.area == area]
-        if not suppliers:
-            raise LookupError(f"The formulas read {quantity} {area}, which {self.border} does not declare.")
-        keys = [key for key in self.table if key.quantity == quantity and key.area == area]
-        laid = {key.party: self._lay(key) for key in sorted(keys) if not parties or key.party in parties}
-        given = {party: series for party, series in laid.items() if any(value is not None for value in series.values)}
-        owner = parties[0] if parties and parties[0] else max(suppliers, key=lambda each: each.required).party
-        supplied = Supplied(QUANTITIES[quantity], area, self.axis, given, owner)
-        self.read.append(supplied)
-        return supplied
+        return self._supplied(quantity, area, lambda party: not parties or party in parties, *parties[:1])
 
     def own(self, quantity: str, area: str, *parties: str) -> Supplied:
         """One side's input. A common value counts for every side."""
@@ -166,8 +157,19 @@ class Sources:
 
     def others(self, quantity: str, area: str, *parties: str) -> Supplied:
         """An input from every party but these. Common values are left out."""
-        rest = {key.party for key in self.table if key.quantity == quantity and key.area == area} - {*parties, ""}
-        return self.get(quantity, area, *sorted(rest) or ["nobody"])
+        return self._supplied(quantity, area, lambda party: party not in (*parties, ""))
+
+    def _supplied(self, quantity: str, area: str, counts: Callable[[str], bool], owner: str = "") -> Supplied:
+        suppliers = [each for each in self.declared if each.quantity == quantity and each.area == area]
+        if not suppliers:
+            raise LookupError(f"The formulas read {quantity} {area}, which {self.border} does not declare.")
+        keys = sorted(key for key in self.table if key.quantity == quantity and key.area == area and counts(key.party))
+        laid = {key.party: self._lay(key) for key in keys}
+        given = {party: series for party, series in laid.items() if any(value is not None for value in series.values)}
+        owner = owner or max(suppliers, key=lambda each: each.required).party
+        supplied = Supplied(QUANTITIES[quantity], area, self.axis, given, owner)
+        self.read.append(supplied)
+        return supplied
 
     def _lay(self, key: Key) -> Series:
         if (key, self.axis) not in self._laid:

@@ -4,9 +4,10 @@ A formula takes terms and returns a term, so a result is the root of a tree. The
 are missing and the fallbacks in use are all read from that tree, and so cannot drift from the arithmetic.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
-from functools import wraps
+from functools import cached_property, wraps
 from typing import Any
 
 from calculations.fallback import FallbackKind
@@ -261,8 +262,12 @@ class Elsewhere(Term):
         if self.same_time is not None:
             terms = [source.explain(self.same_time(position)) for source in self.sources]
         else:
-            terms = list({str(found): found for leaf in self.leaves() for found in leaf.summary()}.values())
+            terms = [dict(found) for found in self._summary]
         return {"kind": "formula", **self.about, "terms": terms}
+
+    @cached_property
+    def _summary(self) -> list[Explanation]:
+        return list({str(found): found for leaf in self.leaves() for found in leaf.summary()}.values())
 
     def leaves(self) -> Iterator["Leaf"]:
         for source in self.sources:
@@ -273,9 +278,14 @@ class Elsewhere(Term):
                     yield term
 
 
-class Leaf(Term):
+class Leaf(Term, ABC):
     """A term that comes from outside the formulas: an input or a parameter."""
 
+    @abstractmethod
     def summary(self) -> list[Explanation]:
         """What it is, over its whole axis."""
-        raise NotImplementedError
+
+
+def any_known(*terms: Term) -> list[bool]:
+    """For each MTU, whether at least one of the terms has a value."""
+    return [any(value is not None for value in row) for row in zip(*(term.values for term in terms), strict=True)]

@@ -17,6 +17,7 @@ from calculations.rulebooks.terms import (
     Lowest,
     Substitute,
     Term,
+    any_known,
     derive,
     first,
     formula,
@@ -91,7 +92,7 @@ def reliability_margin(sources: Sources, direction: str, ttc: Term) -> tuple[Ter
     if sources.border == "LT-PL":
         shares = sources.parameter("initial_trm_share")
         capped = Lowest("TRM", NTC_SECTIONS[direction], uncapped, share_of_ttc(shares, ttc))
-        trm = where((value is not None for value in shares.values), capped, uncapped)
+        trm = where(any_known(shares), capped, uncapped)
         share = shares.values[0]
     return trm, Link(direction, "TTC", "NTC", sources.series(uncapped), WHOLE, margin_share=share)
 
@@ -104,7 +105,7 @@ def _add_ntc(sources: Sources, direction: str, results: Results) -> Term:
     if sources.timeframe == "intraday" and not sources.grid_changed:
         coordinated = sources.get("NTC", direction, "", "RCC")
         # With nothing to recalculate from, it is the coordinated NTC that is asked for.
-        standing = where((value is None for value in ttc.values), coordinated, first(coordinated, ntc, blame=1))
+        standing = where(any_known(ttc), first(coordinated, ntc, blame=1), coordinated)
         ntc = Lowest("NTC", "Baltic CCM 14.3.1", standing, optional=[sources.others("NTC", direction, "RCC")])
     else:
         if sources.timeframe == "day-ahead":

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from calculations.rulebooks.calculation import Results
 from calculations.rulebooks.sources import Sources
-from calculations.rulebooks.terms import WHOLE, all_of, formula, where
+from calculations.rulebooks.terms import WHOLE, all_of, any_known, formula, where
 from calculations.table import Key
 
 APPENDIX = "Baltic CCM Appendix 1"
@@ -43,9 +43,10 @@ def add_limits(sources: Sources, results: Results) -> None:
         parts = [sources.get(quantity, "PL") for quantity in quantities]
         calculated, given = limit_of(*parts), sources.get(name, "PL")
         # With no part of the balance given, it is the limit itself that is asked for.
-        begun = (any(value is not None for value in row) for row in zip(*(p.values for p in parts), strict=True))
         limit = where(
-            begun, all_of(name, APPENDIX, calculated, given, step=WHOLE), all_of(name, APPENDIX, given, step=WHOLE)
+            any_known(*parts),
+            all_of(name, APPENDIX, calculated, given, step=WHOLE),
+            all_of(name, APPENDIX, given, step=WHOLE),
         )
         results.constraints[Key(name, "PL")] = limit
         results.used[Key(f"{name}_APPLIES", "PL")] = applies(limit, sources.get(f"{way}_CAPACITY", "PL"))

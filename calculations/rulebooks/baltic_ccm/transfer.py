@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from calculations.rulebooks.common import SIDES, each_side, speakers, whole
 from calculations.rulebooks.sources import Sources
-from calculations.rulebooks.terms import WHOLE, Lowest, Term, all_of, first, formula, where
+from calculations.rulebooks.terms import WHOLE, Lowest, Term, all_of, any_known, first, formula, where
 
 
 @formula("Estlink capacity", "Baltic CCM 11.5", "Estlink 1 + Estlink 2")
@@ -34,34 +34,24 @@ def internal_border(sources: Sources, direction: str) -> Term:
 def estlink(sources: Sources, direction: str) -> Term:
     """Each link is limited by itself, which leaves the market the most (11.5): the reserves replace only one."""
     reserve = sources.get("BALANCING_RESERVE", direction)
-    links = {
-        f"TTC_ESTLINK_{number}": Lowest(
+    links = [
+        Lowest(
             f"Estlink {number}",
             "Baltic CCM 11.1, 11.2",
             sources.parameter(f"estlink_{number}_rating"),
-            optional=[reserve],
+            optional=[reserve, sources.get(f"TTC_ESTLINK_{number}", direction)],
         )
         for number in (1, 2)
-    }
+    ]
     sides = []
     for side in SIDES["EE-FI"]:
-        given = {quantity: sources.own(quantity, direction, *side) for quantity in links}
-        own = [Lowest(link.name, "Baltic CCM 11.5", given[quantity], link) for quantity, link in links.items()]
+        by_link = [sources.own(f"TTC_ESTLINK_{number}", direction, *side) for number in (1, 2)]
         total = sources.own("TTC", direction, *side)
-        name = f"{side[0]}'s side"
+        either = all_of(f"{side[0]}'s side", "Baltic CCM 11.5", both_estlinks(*by_link), total)
         # A side that has begun to give its links one by one is asked for the other link, not for the sum.
-        begun = (
-            any(value is not None for value in row) for row in zip(*(g.values for g in given.values()), strict=True)
-        )
-        by_link = both_estlinks(*own)
-        sides.append(where(begun, all_of(name, "Baltic CCM 11.5", by_link, total), total))
-    # One link's limit counts whoever gave it, and whether or not the other link's came with it.
-    limited = [
-        Lowest(link.name, "Baltic CCM 11.3", link, optional=[sources.get(quantity, direction)])
-        for quantity, link in links.items()
-    ]
+        sides.append(where(any_known(*by_link), either, total))
     others = sources.others("TTC", direction, *speakers(SIDES["EE-FI"]))
-    return Lowest("TTC", "Baltic CCM 11.3, 15.2 (8)", *sides, both_estlinks(*limited), optional=[others], step=WHOLE)
+    return Lowest("TTC", "Baltic CCM 11.3, 15.2 (8)", *sides, both_estlinks(*links), optional=[others], step=WHOLE)
 
 
 def nordbalt(sources: Sources, direction: str) -> Term:
@@ -92,5 +82,5 @@ def lithuania_poland(sources: Sources, direction: str) -> Term:
     # A TTC that both TSOs have matched already holds their stability limits. The calculator's own, from the grid
     # model, does not, and so never stands alone.
     matched = whole("TTC", section, each_side(sources, "TTC", direction, section))
-    limits = zip(frequency.values, *(sources.get(name, direction).values for name in ("TTC_0", "TTC_1")), strict=True)
-    return where((all(value is None for value in row) for row in limits), first(by_formula, matched), by_formula)
+    begun = any_known(frequency, sources.get("TTC_0", direction), sources.get("TTC_1", direction))
+    return where(begun, by_formula, first(by_formula, matched))
