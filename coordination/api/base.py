@@ -98,7 +98,8 @@ class Endpoint(GenericAPIView[Any]):
         if not getattr(error, "recorded", False):
             match = self.request.resolver_match
             attempt = self.attempt or f"{self.request.method} {match.view_name if match else ''}"
-            record_refusal(attempt, error, actor=self.actor, now=self.now, round_id=self.round_id)
+            round_id = self.round_id or self.kwargs.get("round_id")
+            record_refusal(attempt, error, actor=self.actor, now=self.now, round_id=round_id)
 
     def finalize_response(self, request: Request, response: HttpResponseBase, *args: Any, **kwargs: Any) -> Any:
         if getattr(response, "is_rendered", False):

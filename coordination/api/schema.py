@@ -50,6 +50,9 @@ class EndpointSchema(AutoSchema):
             )
         ]
 
+    def get_filter_backends(self) -> list[Any]:
+        return super().get_filter_backends() if getattr(self.view, "filterset_class", None) else []
+
     def _get_response_bodies(self, direction: Any = "response") -> Any:
         content = {"application/json": {"schema": self.resolve_serializer(ErrorSerializer, direction).ref}}
         errors = {

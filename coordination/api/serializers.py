@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from typing import Any
 
@@ -60,6 +60,14 @@ class InstantField(serializers.DateTimeField):
         return value if isinstance(value, str) else dump_instant(value)
 
 
+class DayField(serializers.DateField):
+    def to_internal_value(self, value: Any) -> date:
+        day = super().to_internal_value(value)
+        if day.year not in YEARS:
+            raise serializers.ValidationError(f"Give a day in the years {YEARS[0]} to {YEARS[-1]}.")
+        return day
+
+
 @extend_schema_field({"type": "string", "description": "An ISO 8601 duration.", "example": "PT15M"})
 class ResolutionField(serializers.Field[Resolution, Any, str, Any]):
     def to_internal_value(self, data: Any) -> Resolution:
@@ -72,6 +80,21 @@ class ResolutionField(serializers.Field[Resolution, Any, str, Any]):
         return str(value)
 
 
+def values_field(**options: Any) -> serializers.ListField:
+    return serializers.ListField(child=ExactField(allow_null=True), min_length=1, max_length=MAX_POINTS, **options)
+
+
+def series_of(fields: Mapping[str, Any]) -> Series:
+    axis = Axis(fields["start"], fields["resolution"], len(fields["values"]))
+    try:
+        fits = axis.end.year in YEARS
+    except (OverflowError, ValueError):
+        fits = False
+    if not fits:
+        raise serializers.ValidationError(f"The series runs beyond the year {YEARS[-1]}. Check its resolution.")
+    return Series(axis, tuple(fields["values"]))
+
+
 class SeriesSerializer(Shape):
     """A value for each MTU from `start`; null where it is missing."""
 
@@ -80,17 +103,10 @@ class SeriesSerializer(Shape):
     party = serializers.CharField(max_length=24, allow_blank=True, default="")
     start = InstantField()
     resolution = ResolutionField()
-    values = serializers.ListField(child=ExactField(allow_null=True), min_length=1, max_length=MAX_POINTS)
+    values = values_field()
 
     def validate(self, attrs: dict[str, Any]) -> tuple[Key, Series]:
-        axis = Axis(attrs["start"], attrs["resolution"], len(attrs["values"]))
-        try:
-            fits = axis.end.year in YEARS
-        except (OverflowError, ValueError):
-            fits = False
-        if not fits:
-            raise serializers.ValidationError(f"The series runs beyond the year {YEARS[-1]}. Check its resolution.")
-        return Key(attrs["quantity"], attrs["area"], attrs["party"]), Series(axis, tuple(attrs["values"]))
+        return Key(attrs["quantity"], attrs["area"], attrs["party"]), series_of(attrs)
 
     def to_representation(self, instance: tuple[Key, Series]) -> dict[str, Any]:
         key, series = instance
@@ -106,6 +122,7 @@ def _points(series: Series) -> dict[str, Any]:
 
 
 def show_values(values: Values) -> list[dict[str, Any]]:
+    """What `SeriesSerializer(many=True)` shows."""
     return [{**key._asdict(), **_points(series)} for key, series in values.items()]
 
 
@@ -164,3 +181,7 @@ class ReceiptSerializer(Shape):
 
 class DoneSerializer(Shape):
     receipt = ReceiptSerializer()
+
+
+class CreatedSerializer(DoneSerializer):
+    id = serializers.IntegerField()

@@ -1,20 +1,47 @@
 """A world with a round in every state, built once for all the rows of the table."""
 
+from dataclasses import replace
 from datetime import timedelta
+from decimal import Decimal
 
-from tests.world import DAY, World, eve
+from tests.world import DAY, REASON, World, cet, eve
+from validation.models import StandingLimit
+from validation.standing import enter_standing_limit
 
 
 class Scene(World):
-    """At 08:30 on the eve of DAY. All rounds are day-ahead on EE-LV, and AST has reduced each that has a proposal."""
+    """At 08:30 on the eve of DAY. All rounds are day-ahead on EE-LV, and AST has reduced each that has a proposal.
+
+    Each round has values and words of its own, by which they are recognised wherever they turn up.
+    """
 
     def __init__(self, stopped):
         super().__init__(stopped)
-        self.firm_round = self.firm(self._reduced(DAY - timedelta(days=2)))
-        self.closed_round = self.close(self._reduced(DAY - timedelta(days=1)))
+        self.firm_round = self.firm(self._reduced(DAY - timedelta(days=2), "firm", "1"))
+        self.closed_round = self.close(self._reduced(DAY - timedelta(days=1), "closed", "2"))
         self.awaiting_round = self.opened(day=DAY + timedelta(days=1))
-        self.open_round = self._reduced(DAY)
-        self.at(eve("08:30"))
+        self.open_round = self._reduced(DAY, "open", "3")
+        self.standing_limit = self._standing_limit()
 
-    def _reduced(self, day):
-        return self.reduce(self.published(day=day), "AST")
+    def _reduced(self, day, word, digit):
+        proposed = {name: f"{mw}.{digit}17" for name, mw in (("TTC", 900), ("NTC", 850), ("ATC", 750))}
+        round_ = self.published(day=day, **proposed)
+        return self.reduce(round_, "AST", f"700.{digit}17", reason=_reason(word))
+
+    def _standing_limit(self):
+        enter_standing_limit(
+            border="EE-LV",
+            direction="LV>EE",
+            quantity="NTC",
+            value=Decimal("600.417"),
+            start=cet(DAY + timedelta(days=30), "00:00"),
+            end=cet(DAY + timedelta(days=40), "00:00"),
+            reason=_reason("standing"),
+            actor=self.actor("AST"),
+            now=self.at(eve("08:30")),
+        )
+        return StandingLimit.objects.get()
+
+
+def _reason(word):
+    return replace(REASON, justification=f"Words of the {word} one.")

@@ -1,0 +1,81 @@
+"""Lower values after the close: requests to reopen, and curtailments once the round is firm."""
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from coordination.api.base import Endpoint
+from coordination.api.endpoints.own_values import StretchSerializer, limits_on
+from coordination.api.endpoints.responses import DraftLimitsSerializer, ValidatorEndpoint
+from coordination.api.endpoints.shapes import ReopeningSerializer, RoundCurtailmentSerializer
+from coordination.api.serializers import CreatedSerializer, DoneSerializer, Shape
+from validation.access import Sight
+from validation.firmness import curtail
+from validation.limits import MAX_LIMITS
+from validation.models import Curtailment
+from validation.reopening import decline_request, grant_request, request_reopening
+from validation.text import MAX_WORDS
+
+
+class DecliningSerializer(Shape):
+    why = serializers.CharField(max_length=MAX_WORDS)
+
+
+class NewCurtailmentSerializer(Shape):
+    ground = serializers.ChoiceField(Curtailment.Ground.choices)
+    justification = serializers.CharField(max_length=MAX_WORDS)
+    limits = serializers.ListSerializer(child=StretchSerializer(), max_length=MAX_LIMITS)
+
+
+class Requests(ValidatorEndpoint):
+    attempt = "request.send"
+
+    @extend_schema(summary="List the requests to reopen", responses=ReopeningSerializer(many=True))
+    def get(self, request: Request, round_id: int) -> Response:
+        return self.page(ReopeningSerializer, self.get_round(round_id).reopen_requests.all())
+
+    @extend_schema(
+        summary="Ask the calculator for lower values after the close",
+        request=DraftLimitsSerializer,
+        responses={201: CreatedSerializer},
+    )
+    def post(self, request: Request, round_id: int) -> Response:
+        limits = limits_on(self.own_round(round_id).axis, self.read(DraftLimitsSerializer)["limits"])
+        receipt = request_reopening(round_id=round_id, limits=limits, actor=self.actor, now=self.now)
+        return self.done(receipt, status=201, id=receipt.entry.data["request"])
+
+
+class Grant(Endpoint):
+    @extend_schema(summary="Grant a request: it becomes the TSO's response", request=None, responses=DoneSerializer)
+    def post(self, request: Request, round_id: int, request_id: int) -> Response:
+        return self.done(grant_request(round_id=round_id, request_id=request_id, actor=self.actor, now=self.now))
+
+
+class Decline(Endpoint):
+    attempt = "request.decline"
+
+    @extend_schema(summary="Decline a request", request=DecliningSerializer, responses=DoneSerializer)
+    def post(self, request: Request, round_id: int, request_id: int) -> Response:
+        why = self.read(DecliningSerializer)["why"]
+        receipt = decline_request(round_id=round_id, request_id=request_id, why=why, actor=self.actor, now=self.now)
+        return self.done(receipt)
+
+
+class Curtailments(Endpoint):
+    attempt = "round.curtail"
+
+    @extend_schema(summary="List the round's curtailments", responses=RoundCurtailmentSerializer(many=True))
+    def get(self, request: Request, round_id: int) -> Response:
+        return self.page(RoundCurtailmentSerializer, self.get_round(round_id).curtailments.all())
+
+    @extend_schema(
+        summary="Curtail firm values, for force majeure or an emergency",
+        request=NewCurtailmentSerializer,
+        responses={201: DoneSerializer},
+    )
+    def post(self, request: Request, round_id: int) -> Response:
+        axis = self.get_round(round_id, Sight.NONE).axis
+        data = self.read(NewCurtailmentSerializer)
+        data["limits"] = limits_on(axis, data["limits"])
+        return self.done(curtail(round_id=round_id, **data, actor=self.actor, now=self.now), status=201)
