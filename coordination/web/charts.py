@@ -61,7 +61,7 @@ def shaded(upper: Series, lower: Series, name: str = "Taken away", colour: str =
 def _ticks(axis: Axis) -> tuple[list[int], list[str], str]:
     if formats.within_a_day(axis):
         local = [edge.astimezone(current_zone()) for edge in axis.edges]
-        every = 3 if (axis.end - axis.start).total_seconds() > 8 * 3600 else 1
+        every = 4 if (axis.end - axis.start).total_seconds() > 8 * 3600 else 1
         positions = [index for index, edge in enumerate(local) if edge.minute == 0 and edge.hour % every == 0]
         zones = " → ".join(dict.fromkeys(f"{edge:%Z}" for edge in local))
         return positions, [f"{local[index]:%H:%M}" for index in positions], zones

@@ -50,6 +50,12 @@ class Comparison:
         ]
 
     @property
+    def offered(self) -> list[tuple[str, str]]:
+        """Each direction, with the span of what would be offered."""
+        columns = {way: self.after.get(Key(self.round.offered, way)) for way in self.round.directions}
+        return [(way, formats.span(series.known() if series else [])) for way, series in columns.items()]
+
+    @property
     def quantity(self) -> str:
         """The one to draw: the usual one if it changed, and otherwise the one offered."""
         usual = main_quantity(self.round)

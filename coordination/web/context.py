@@ -21,8 +21,13 @@ class Link:
 
 
 def frame(request: HttpRequest) -> dict[str, Any]:
-    # Templates call these only if they use them, so a live part does not pay for the frame.
-    return {"display": current_display, "page_time": clock.now(), "navigation": lambda: _navigation(request)}
+    return {
+        "display": current_display,
+        "page_time": clock.now(),
+        "navigation": lambda: _navigation(request),
+        # A poll keeps only the live part, so it must not pay for the frame or use up the person's messages.
+        "polling": request.headers.get("HX-Target") == "live",
+    }
 
 
 def _navigation(request: HttpRequest) -> list[dict[str, Any]]:

@@ -1,13 +1,13 @@
 """Telling people what became of what they sent."""
 
+import hashlib
 from collections.abc import Callable, Iterable
 from datetime import datetime
 
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.http import url_has_allowed_host_and_scheme
@@ -38,12 +38,12 @@ def attempt(request: HttpRequest, change: Callable[[], Receipt], done: str) -> N
         messages.error(request, str(error))
 
 
-def attempt_each(request: HttpRequest, done: str, round_ids: Iterable[int], change: Callable[[int], object]) -> None:
-    """Change several rounds, each by itself: one that is refused does not hold up the others."""
+def attempt_each(request: HttpRequest, done: str, round_ids: Iterable[int], change: Callable[[int], object]) -> bool:
+    """Change several rounds, and say whether all went through. One that is refused does not hold up the others."""
     round_ids = list(dict.fromkeys(round_ids))
     if not 0 < len(round_ids) <= MOST_AT_ONCE:
         messages.error(request, f"Nothing was {done}. Choose between 1 and {MOST_AT_ONCE} rounds.")
-        return
+        return False
     results: dict[int, object] = {}
     refusals: dict[int, InputError] = {}
     for round_id in round_ids:
@@ -62,6 +62,7 @@ def attempt_each(request: HttpRequest, done: str, round_ids: Iterable[int], chan
     if results:
         receipts = [result for result in results.values() if isinstance(result, Receipt)]
         confirm(request, f"{done.capitalize()}: {', '.join(names[pk] for pk in results)}.", *receipts)
+    return not refusals
 
 
 def refuse_form(name: str, form: forms.Form, *, actor: Actor, now: datetime, round_id: int | None = None) -> None:
@@ -70,10 +71,25 @@ def refuse_form(name: str, form: forms.Form, *, actor: Actor, now: datetime, rou
     record_refusal(name, InputError(faults), actor=actor, now=now, round_id=round_id)
 
 
-def back(request: HttpRequest, otherwise: str = "/") -> HttpResponse:
-    """To the page of this site that the form was on."""
+def next_path(request: HttpRequest) -> str:
+    """The page of this site that the form was on."""
     path = request.POST.get("next", "")
-    return redirect(path if path.startswith("/") and url_has_allowed_host_and_scheme(path, None) else otherwise)
+    return path if path.startswith("/") and path.isprintable() and url_has_allowed_host_and_scheme(path, None) else "/"
+
+
+def back(request: HttpRequest) -> HttpResponse:
+    return HttpResponseRedirect(next_path(request))
+
+
+def fingerprint(shown: object) -> str:
+    """Stands for what a person was shown, so that a confirmation counts for that alone."""
+    return hashlib.sha256(repr(shown).encode()).hexdigest()
+
+
+def numbered_rounds(request: HttpRequest, field: str) -> dict[int, int]:
+    """A field that repeats as "round:number", such as each round with the revision that was shown."""
+    pairs = (text.partition(":") for text in request.POST.getlist(field))
+    return {whole_number(round_id): whole_number(number) for round_id, _, number in pairs}
 
 
 def whole_number(text: str | None, default: int = 0) -> int:

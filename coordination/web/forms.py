@@ -63,10 +63,9 @@ class ZonedForm(forms.Form):
         return data
 
 
-def words(label: str, help_text: str = "") -> forms.CharField:
-    return forms.CharField(
-        label=label, help_text=help_text, max_length=MAX_WORDS, widget=forms.Textarea(attrs={"rows": 3})
-    )
+def words(label: str, help_text: str = "", *, required: bool = True) -> forms.CharField:
+    widget = forms.Textarea(attrs={"rows": 3})
+    return forms.CharField(label=label, help_text=help_text, required=required, max_length=MAX_WORDS, widget=widget)
 
 
 class ExtendForm(ZonedForm):
@@ -76,6 +75,16 @@ class ExtendForm(ZonedForm):
 class ReopenForm(ZonedForm):
     why = words("Why it is reopened")
     closes_at = WallClockField(label="Validation closes again")
+
+
+class PublishForm(ZonedForm):
+    note = words("Note to the TSOs", required=False)
+    closes_at = WallClockField(label="A later close", required=False)
+
+
+class FallbackForm(ZonedForm):
+    why = words("Why it is needed", "The parties are told at once.")
+    closes_at = WallClockField(label="A later close", required=False)
 
 
 class DeclineForm(forms.Form):

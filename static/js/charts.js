@@ -41,7 +41,7 @@ const LAYOUT = {
   separators: ".\u202f",
   hovermode: "x unified",
   hoverlabel: { bgcolor: "var(--surface)", bordercolor: "var(--line-strong)", font: { color: "var(--text)" }, namelength: -1 },
-  legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+  legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom" },
   xaxis: { ...axis, showgrid: false, showline: true, ticks: "outside", tickcolor: "var(--line)", spikethickness: 1, spikecolor: "var(--line-strong)" },
   yaxis: { ...axis, showline: false, ticklabelstandoff: 4, fixedrange: true, rangemode: "tozero", exponentformat: "none" },
 };

@@ -15,6 +15,7 @@ from django.utils.safestring import SafeString
 
 from coordination.web import formats, plotly_script
 from coordination.web.charts import Figure
+from coordination.web.display import current_zone
 
 register = template.Library()
 register.filter("number", formats.number)
@@ -39,6 +40,13 @@ def instant(moment: datetime | None, precision: str = "") -> str:
 @register.filter
 def clock(moment: datetime | None) -> str:
     return formats.clock(moment) if moment else formats.MISSING
+
+
+@register.filter
+def near(moment: datetime, now: datetime) -> str:
+    """The time alone if it is today, and otherwise with its date."""
+    zone = current_zone()
+    return formats.clock(moment) if moment.astimezone(zone).date() == now.astimezone(zone).date() else instant(moment)
 
 
 @register.filter

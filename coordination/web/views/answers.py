@@ -5,7 +5,7 @@ from django.views.decorators.http import require_POST
 
 from coordination import clock
 from coordination.accounts.actors import actor_of, members_only
-from coordination.web.feedback import attempt, attempt_each, back, whole_number
+from coordination.web.feedback import attempt, attempt_each, back, numbered_rounds, whole_number
 from validation.approvals import approve_response
 from validation.models import Party, Response
 from validation.responses import accept_proposal, withdraw_response
@@ -17,8 +17,7 @@ def accept(request: HttpRequest) -> HttpResponse:
     """Each `proposal` is "round:revision". The party's own values stay, unless the form asks to give them up."""
     actor, now = actor_of(request), clock.now()
     keep = "give_up_own_values" not in request.POST
-    pairs = (proposal.partition(":") for proposal in request.POST.getlist("proposal"))
-    revisions = {whole_number(round_id): whole_number(revision) for round_id, _, revision in pairs}
+    revisions = numbered_rounds(request, "proposal")
     attempt_each(
         request,
         "accepted",

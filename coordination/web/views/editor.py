@@ -1,6 +1,5 @@
 """The editor's page, and the requests that its script makes."""
 
-import hashlib
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
@@ -17,7 +16,7 @@ from coordination.accounts.actors import actor_of, members_only
 from coordination.web import editor_page
 from coordination.web.drafts import UNREADABLE, Draft
 from coordination.web.editing import Editing, Mode, mode_now
-from coordination.web.feedback import confirm
+from coordination.web.feedback import confirm, fingerprint
 from coordination.web.pasting import read_pasted
 from coordination.web.suggestions import earlier_reasons, listed_names
 from coordination.web.summaries import Summary, summary_or_404
@@ -130,7 +129,7 @@ def _send(request: HttpRequest, round_id: int, mode: Mode) -> dict[str, Any]:
     if mode is Mode.CURTAIL and editing.summary.is_firm:
         warnings.append("These values are firm. A curtailment goes to the market at once, and cannot be taken back.")
     # A confirmation counts for these warnings about these values only.
-    confirmation = hashlib.sha256(repr((warnings, [limit.values.values for limit in limits])).encode()).hexdigest()
+    confirmation = fingerprint((warnings, [limit.values.values for limit in limits]))
     if warnings and draft.fields.get("confirmed") != confirmation:
         return {"warnings": warnings, "confirmation": confirmation}
     receipt = editing.send(draft, limits)

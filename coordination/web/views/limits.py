@@ -1,6 +1,5 @@
 """Standing limits: the list, entering one, and withdrawing or approving it."""
 
-import hashlib
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -23,7 +22,7 @@ from coordination.accounts.actors import actor_of, members_only
 from coordination.exchange.export import requested_format, table_response
 from coordination.web import formats
 from coordination.web.display import current_zone
-from coordination.web.feedback import attempt, confirm, refuse_form
+from coordination.web.feedback import attempt, confirm, fingerprint, refuse_form
 from coordination.web.forms import StandingLimitForm
 from coordination.web.guards import IMPLAUSIBLE_SHARE
 from coordination.web.plugin import BORDER_PARTIES
@@ -133,7 +132,7 @@ def enter(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         fields = {name: form.cleaned_data[name] for name in ("direction", "quantity", "value", "start", "end")}
         fields["border"] = borders[fields["direction"]]
-        warnings, confirmation = _warnings(fields, actor, now), hashlib.sha256(repr(fields).encode()).hexdigest()
+        warnings, confirmation = _warnings(fields, actor, now), fingerprint(fields)
         if warnings and request.POST.get("confirmed") != confirmation:
             context |= {"warnings": warnings, "confirmation": confirmation}
         else:
