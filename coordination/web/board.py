@@ -31,8 +31,7 @@ class Row(NamedTuple):
         """What the overview shows beside the state."""
         found = [Cell("Reduced", "danger")] if self.lost else []
         found += [Cell("Fallback", "warn")] if self.summary.fallbacks else []
-        if self.summary.outcome and self.summary.outcome.cause == self.summary.outcome.Cause.CURTAILMENT:
-            found.append(Cell("Curtailed", "danger"))
+        found += [Cell("Curtailed", "danger")] if self.summary.is_curtailed else []
         return found + [cell for cell in self.cells if cell and cell.tone == "danger"]
 
 

@@ -70,6 +70,10 @@ class Summary:
         return self.round.is_firm(self.now)
 
     @property
+    def is_curtailed(self) -> bool:
+        return self.outcome is not None and self.outcome.cause == Outcome.Cause.CURTAILMENT
+
+    @property
     def title(self) -> str:
         return f"{self.round.border_id} {self.round.label}"
 

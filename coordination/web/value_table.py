@@ -52,9 +52,10 @@ def choices(summary: Summary) -> list[str]:
 def default_choice(summary: Summary) -> str:
     """The usual quantity, unless that would hide a reduction made further down the chain."""
     round_, usual = summary.round, main_quantity(summary.round)
-    lowered = any(cut.quantity == round_.offered for cut in summary.cuts)
-    curtailed = summary.outcome is not None and summary.outcome.cause == summary.outcome.Cause.CURTAILMENT
-    return round_.offered if lowered or curtailed or usual not in choices(summary) else usual
+    lowered = {cut.quantity for cut in summary.cuts}
+    if summary.outcome and summary.is_curtailed:
+        lowered |= {record["quantity"] for record in summary.outcome.curtailment.limit_records}
+    return round_.offered if round_.offered in lowered or usual not in choices(summary) else usual
 
 
 def groups(summary: Summary, quantity: str) -> list[Group]:

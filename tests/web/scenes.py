@@ -6,7 +6,9 @@ from datetime import timedelta
 from decimal import Decimal
 
 from calculations.table import Key
+from coordination.demo import market
 from tests.world import DAY, REASON, cet
+from validation.actors import system_for
 from validation.models import Entry, Party, Response, StandingLimit
 from validation.responses import give_own_values
 from validation.standing import enter_standing_limit
@@ -66,3 +68,10 @@ def actions_since(sequence):
 
 def head():
     return Entry.objects.latest("sequence").sequence
+
+
+def supplied(world, day=DAY, leave_out=()):
+    """Every party's inputs for a day, with the demo's figures."""
+    actors = {party.code: system_for(party) for party in Party.objects.all()}
+    market.supply_standing(since=day, actors=actors, now=world.now)
+    market.supply_day(day=day, actors=actors, now=world.now, leave_out=leave_out)

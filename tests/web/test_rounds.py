@@ -1,0 +1,169 @@
+import csv
+import io
+from dataclasses import replace
+from datetime import timedelta
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from calculations.series import Series
+from calculations.table import Key
+from tests.web.scenes import draft, post, text_of
+from tests.world import AUTUMN, DAY, REASON, flat_values
+from validation.firmness import curtail
+from validation.reopening import reopen_round
+
+BORDERS = ("EE-LV", "LV-LT", "EE-FI", "LT-SE4", "LT-PL")
+
+
+def exported(client, path):
+    return list(csv.DictReader(io.StringIO(client.get(path).content.decode("utf-8-sig"))))
+
+
+def test_table_shows_the_proposal_each_tsos_values_and_what_stands(world):
+    round_ = world.reduce(world.published(day=AUTUMN), "AST", 700)
+    round_ = world.close(world.reduce(round_, "ELERING", 900))
+
+    rows = exported(world.client("RCC"), f"/rounds/{round_.pk}/?export=csv")
+
+    assert len(rows) == 100
+    assert [rows[36][f"NTC EE>LV {name}"] for name in ("Proposed", "Elering", "AST", "Coordinated")] == [
+        "850",
+        "900",
+        "700",
+        "700",
+    ]
+    assert (rows[36]["Start"], rows[36]["ATC EE>LV AST"]) == ("2026-10-25T08:00+01:00", "600")
+    assert "Elering gave values above the proposal" in text_of(world.client("RCC").get(round_.get_absolute_url()))
+
+
+def test_silence_is_shown_as_no_answer(world):
+    round_ = world.close(world.published())
+
+    words = text_of(world.client("NRA_LV").get(round_.get_absolute_url()))
+
+    assert "AST No answer" in words
+    assert "Accepted" not in words
+
+
+def test_page_opens_on_the_quantity_that_was_lowered(world):
+    round_ = world.reduce(world.published(), "AST", 500, quantity="ATC")
+
+    assert world.client("RCC").get(round_.get_absolute_url()).context["quantity"] == "ATC"
+
+
+@pytest.mark.parametrize("party", ["LITGRID", "NEMO"])
+@pytest.mark.parametrize(
+    "path", ["/rounds/{}/", "/rounds/{}/?export=csv", "/board/?day=2026-11-11", "/history/?border=EE-LV&export=csv"]
+)
+def test_outsider_sees_what_stands_but_not_the_proposal_or_who_reduced(world, party, path):
+    round_ = world.published(TTC=900, NTC=853, ATC=753)
+    round_ = world.reduce(
+        world.reduce(round_, "AST", 701, "00:00", "24:00"), "ELERING", 701, "00:00", "24:00", direction="LV>EE"
+    )
+    world.send(world.close(round_))
+
+    page = world.client(party).get(path.format(round_.pk))
+    shown = text_of(page) + str(page.context and page.context.get("figures"))
+
+    assert "701" in shown or "601" in shown
+    assert [secret for secret in ("853", "753", "AST", "Elering", "Tartu") if secret in shown] == []
+
+
+def test_market_operator_sees_a_change_only_once_it_is_delivered(world):
+    round_ = world.firm(world.published())
+    limits = [world.limit(round_, 123)]
+    curtail(
+        round_id=round_.pk,
+        limits=limits,
+        ground="emergency",
+        justification="Storm.",
+        actor=world.actor("AST"),
+        now=world.now,
+    )
+    client = world.client("NEMO")
+    paths = [round_.get_absolute_url(), "/history/?export=csv"]
+
+    assert ["123" in text_of(client.get(path)) for path in paths] == [False, False]
+    world.send(world.reload(round_))
+    assert ["123" in text_of(client.get(path)) for path in paths] == [True, True]
+
+
+def test_other_tso_is_not_shown_a_reopened_rounds_new_values(world):
+    round_ = world.close(world.published())
+    later = world.now + timedelta(minutes=30)
+    reopen_round(round_id=round_.pk, closes_at=later, why="Error.", actor=world.actor("RCC"), now=world.now)
+    world.reduce(world.reload(round_), "AST", 666)
+
+    assert "666" not in text_of(world.client("LITGRID").get(round_.get_absolute_url()))
+
+
+def test_reason_stays_text(world):
+    reason = replace(REASON, justification="<script>alert(1)</script>", elements=("</option><img src=x>",))
+    round_ = world.close(world.reduce(world.published(), "AST", reason=reason))
+
+    for path in (round_.get_absolute_url(), f"/rounds/{round_.pk}/request/"):
+        page = world.client("AST").get(path).content.decode()
+        assert "alert(1)" in page
+        assert "<script>alert" not in page
+        assert "<img src=x" not in page
+
+
+def test_poll_is_answered_with_nothing_until_the_round_changes(world):
+    round_, client = world.published(), world.client("RCC")
+    poll = f"/rounds/{round_.pk}/?seen={client.get(round_.get_absolute_url()).context['version']}"
+
+    assert client.get(poll, headers={"HX-Request": "true"}).status_code == 204
+    world.accept(round_, "AST")
+    assert client.get(poll, headers={"HX-Request": "true"}).status_code == 200
+
+
+def test_comparison_lists_each_stretch_that_changed(world):
+    round_ = world.published()
+    values, key = flat_values(round_.axis), Key("ATC", "LV>EE")
+    world.publish(round_, values | {key: Series.constant(round_.axis, 640, range(4, 8)).otherwise(750)})
+
+    [row] = exported(world.client("AST"), f"/rounds/{round_.pk}/compare/?export=csv")
+
+    assert list(row.values()) == [
+        "2026-11-11T01:00+01:00",
+        "2026-11-11T02:00+01:00",
+        "ATC",
+        "LV>EE",
+        "750",
+        "640",
+        "-110",
+    ]
+
+
+def test_queries_do_not_grow_with_the_rounds_stored_or_shown(world):
+    def fill(day, borders):
+        rounds = [world.published(border, day) for border in borders]
+        return [world.reduce(each, each.validators[0]) for each in rounds]
+
+    def counts(round_):
+        requests = [
+            lambda: rcc.get(f"/board/?day={round_.day}"),
+            lambda: tso.get("/inbox/"),
+            lambda: tso.get(round_.get_absolute_url()),
+            lambda: tso.get("/history/"),
+            lambda: post(tso, round_, "respond", draft(direction=round_.directions[0])),
+        ]
+        found = []
+        for request in requests:
+            with CaptureQueriesContext(connection) as queries:
+                assert request().status_code == 200
+            found.append(len(queries))
+        return found
+
+    rcc, tso = world.client("RCC"), world.client("LITGRID")
+    for client in (rcc, tso):
+        client.get("/board/")
+    few = counts(fill(DAY, ["LV-LT"])[0])
+    for each in fill(DAY + timedelta(days=1), BORDERS):
+        world.close(each)
+    for client in (rcc, tso):
+        client.get("/board/")
+
+    assert counts(fill(DAY + timedelta(days=2), BORDERS)[1]) == few
