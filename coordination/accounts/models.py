@@ -4,18 +4,35 @@ from datetime import datetime
 
 from django.contrib.auth.models import AbstractUser
 from django.db import models
+from django.db.models.functions import Lower
+from django.utils.crypto import salted_hmac
 
 from validation.models import Party
 
 
 class Person(AbstractUser):
     name = models.CharField(max_length=200, help_text="As the trail and other people see it.")
+    session_generation = models.PositiveIntegerField(default=0, help_text="Raising it ends all of the sessions.")
+
+    class Meta:
+        verbose_name_plural = "people"
+        constraints = [
+            models.UniqueConstraint(Lower("email"), condition=~models.Q(email=""), name="one_person_an_address")
+        ]
 
     def __str__(self) -> str:
         return self.name or self.username
 
     def get_full_name(self) -> str:
         return str(self)
+
+    def _get_session_auth_hash(self, secret: str | None = None) -> str:
+        value = f"{self.session_generation}:{self.password}"
+        return salted_hmac("tieline.session", value, secret=secret, algorithm="sha256").hexdigest()
+
+    def end_sessions(self) -> None:
+        self.session_generation += 1
+        self.save(update_fields=["session_generation"])
 
 
 class Membership(models.Model):

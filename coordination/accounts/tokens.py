@@ -5,6 +5,8 @@ import secrets
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
+from django.db.models import QuerySet
+
 from calculations.errors import InputError
 from coordination.accounts.models import Membership, Scope, Token
 from validation.actors import Actor
@@ -25,6 +27,12 @@ _USE_NOTED_EVERY = timedelta(minutes=10)
 def _digest(secret: str) -> str:
     # A fast hash is enough: the secret is 256 random bits, which nobody can guess at any speed.
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
+
+
+def visible_tokens(actor: Actor) -> QuerySet[Token]:
+    """The actor's own; for an administrator, everybody's."""
+    tokens = Token.objects.select_related("membership__person", "membership__party")
+    return tokens if actor.kind == Party.Kind.ADMINISTRATION else tokens.filter(membership__person=actor.user_id or 0)
 
 
 @change("token.issue")
@@ -65,10 +73,7 @@ def issue_token(
 @change("token.revoke")
 def revoke_token(*, token_id: int, actor: Actor, now: datetime) -> Receipt:
     """Its owner or an administrator ends a token."""
-    tokens = Token.objects.select_related("membership__person")
-    if actor.kind != Party.Kind.ADMINISTRATION:
-        tokens = tokens.filter(membership__person=actor.user_id or 0)
-    token = tokens.filter(pk=token_id).first()
+    token = visible_tokens(actor).filter(pk=token_id).first()
     if token is None:
         raise NotFound("You have no such token.")
     if token.revoked_at:

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any
 
 from django.core import exceptions as django_errors
-from django.http import Http404
+from django.http import Http404, HttpRequest, JsonResponse
 from django.http.multipartparser import MultiPartParserError
 from rest_framework import exceptions, serializers
 from rest_framework.response import Response
@@ -26,6 +26,7 @@ _CODES = {
     406: "media-type",
     415: "media-type",
     429: "throttled",
+    500: "server",
 }
 
 
@@ -113,6 +114,14 @@ def error_body(error: InputError) -> dict[str, Any]:
             "details": [{"place": _printable(place), "message": _printable(message)} for place, message in details],
         }
     }
+
+
+def error_response(error: InputError) -> JsonResponse:
+    return JsonResponse(error_body(error), status=status_of(error))
+
+
+def is_for_api(request: HttpRequest) -> bool:
+    return request.path.startswith("/api/v1/")
 
 
 def handle_exception(exception: Exception, context: dict[str, Any]) -> Response | None:

@@ -4,6 +4,11 @@ from dataclasses import replace
 from datetime import timedelta
 from decimal import Decimal
 
+from django.conf import settings
+from django.test import Client
+
+from coordination.accounts.models import Person
+from tests.access.table import ANONYMOUS, EVERYONE, NO_PARTY
 from tests.world import DAY, REASON, World, cet, eve
 from validation.models import StandingLimit
 from validation.standing import enter_standing_limit
@@ -22,6 +27,20 @@ class Scene(World):
         self.awaiting_round = self.opened(day=DAY + timedelta(days=1))
         self.open_round = self._reduced(DAY, "open", "3")
         self.standing_limit = self._standing_limit()
+        self._client = Client()
+        self._sessions = {role: self._sign_in(role) for role in EVERYONE - ANONYMOUS}
+
+    def _sign_in(self, role):
+        client = Client()
+        client.force_login(Person.objects.create(username="no-party") if role in NO_PARTY else self.person(role))
+        return client.session.session_key
+
+    def client_of(self, role):
+        """Always the same client, since building its middleware anew takes longer than most requests."""
+        self._client.cookies.clear()
+        if role not in ANONYMOUS:
+            self._client.cookies[settings.SESSION_COOKIE_NAME] = self._sessions[role]
+        return self._client
 
     def _reduced(self, day, word, digit):
         proposed = {name: f"{mw}.{digit}17" for name, mw in (("TTC", 900), ("NTC", 850), ("ATC", 750))}

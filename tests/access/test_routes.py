@@ -5,12 +5,10 @@ from importlib import import_module
 
 import pytest
 from django.db import transaction
-from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 from django.utils.http import urlencode
 from rest_framework.views import APIView
 
-from coordination.accounts.models import Person
 from tests.access import rows
 from tests.access.table import EVERYONE
 
@@ -41,15 +39,6 @@ def test_every_route_is_in_the_table():
     assert not missing, "These routes need a row in tests/access/rows/."
 
 
-def client_of(scene, role):
-    client = Client()
-    if role == "no party":
-        client.force_login(Person.objects.get_or_create(username="no-party", name="No party")[0])
-    elif role != "anonymous":
-        client.force_login(scene.person(role))
-    return client
-
-
 def worked_out(given, scene):
     return given(scene) if callable(given) else given
 
@@ -78,7 +67,7 @@ def test_only_the_listed_roles_get_in(scene, row):
     admitted = set()
     for role in sorted(EVERYONE):
         with transaction.atomic():
-            response = send(client_of(scene, role), row, url, data)
+            response = send(scene.client_of(role), row, url, data)
             transaction.set_rollback(True)
         assert response.status_code != 405 and response.status_code < 500, role
         if gets_in(response):

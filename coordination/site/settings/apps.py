@@ -8,6 +8,9 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
+    "allauth.socialaccount",
+    "allauth.socialaccount.providers.openid_connect",
     "django_filters",
     "django_htmx",
     "rest_framework",
@@ -30,8 +33,11 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
+    "coordination.operations.middleware.OperationsMiddleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "coordination.accounts.defences.browser_policy",
+    "coordination.api.middleware.one_error_shape",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -41,6 +47,8 @@ MIDDLEWARE = [
     "django_htmx.middleware.HtmxMiddleware",
     "coordination.web.display.display_middleware",
     "allauth.account.middleware.AccountMiddleware",
+    "coordination.accounts.sessions.SessionGuard",
+    "coordination.accounts.defences.request_limits",
 ]
 
 ROOT_URLCONF = "coordination.site.urls"
