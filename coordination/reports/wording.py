@@ -7,6 +7,7 @@ from typing import Any
 
 from calculations.fallback import FallbackKind
 from calculations.market_time import stretches
+from coordination.reports.models import Decision
 from coordination.web import formats
 from validation.models import Curtailment, Entry, Outcome, Party, Proposal, Response
 from validation.records import load_limits
@@ -126,6 +127,14 @@ def _standing_limit(entry: Entry, names: Names) -> str:
     return f"{data['quantity']} {data['direction']} {formats.number(data['value'])} MW, {period}."
 
 
+def _decision(entry: Entry, names: Names) -> str:
+    return f"{Decision.Verdict(entry.data['verdict']).label}. {entry.data['note']}"
+
+
+def _findings(entry: Entry, names: Names) -> str:
+    return " ".join(entry.data["findings"])
+
+
 def _key(entry: Entry, names: Names) -> str:
     return f"Fingerprint {entry.data['fingerprint']}"
 
@@ -153,6 +162,16 @@ _WORDS: dict[str, tuple[str, str, Callable[[Entry, Names], str]]] = {
     "standing_limit.approved": ("Standing limit {standing_limit} approved", "ok", _nothing),
     "standing_limit.withdrawn": ("Standing limit {standing_limit} withdrawn", "", _nothing),
     "reduction.addendum_added": ("{party} added to a reason", "", _field("text")),
+    "reduction.questioned": ("{party} asked about a reduction", "info", _field("text")),
+    "reduction.answered": ("{party} answered a question", "", _field("text")),
+    "report.drafted": ("Report for {quarter} drafted", "", _nothing),
+    "report.assessed": ("Assessment for {quarter} saved", "", _nothing),
+    "report.issued": ("Report for {quarter} issued, version {version}", "ok", _nothing),
+    "report.decided": ("{party} decided on the report for {quarter}", "info", _decision),
+    "report.published": ("Report for {quarter} published, version {version}", "ok", _nothing),
+    "element.described": ("{party} published a statement on an element", "", _field("element")),
+    "element.classified": ("An element was classified", "", _facts),
+    "selfcheck.failed": ("The self-check found a difference", "danger", _findings),
     "refused": ("Refused", "warn", _field("message")),
     "region.set_up": ("Zones, parties and duties set up", "", _nothing),
     "key.created": ("Signing key created", "", _key),

@@ -1,4 +1,18 @@
-from tests.access.table import BORDER, MEMBERS, NEIGHBOUR, OPERATORS, REGULATOR, VALIDATOR, Row
+from coordination.reports.quarterly.deciding import decide_on_publication
+from coordination.reports.questions import ask_question
+from tests.access.table import (
+    BORDER,
+    CALCULATOR,
+    EVERYONE,
+    MEMBERS,
+    NEIGHBOUR,
+    OPERATORS,
+    REGULATOR,
+    TSOS,
+    VALIDATOR,
+    Row,
+)
+from tests.reports import quarter
 
 READERS = OPERATORS | NEIGHBOUR | REGULATOR
 IN_FULL = BORDER | REGULATOR
@@ -12,10 +26,59 @@ def entry(scene):
     return [scene.closed_round.entries.last().pk]
 
 
+def question(scene):
+    (number,) = reduction(scene)
+    return [ask_question(reduction_id=number, text="Why?", actor=scene.actor("ACER"), now=scene.now).sequence]
+
+
+def _report(scene):
+    now = scene.now
+    report = quarter.drafted(scene)
+    scene.at(now)
+    return report
+
+
+def draft(scene):
+    return [_report(scene).pk]
+
+
+def version(scene):
+    issued = quarter.issue(scene, _report(scene))
+    return [issued.report_id, issued.number]
+
+
+def publication(scene):
+    report_id, number = version(scene)
+    for party in quarter.REGULATORS:
+        who = {"actor": scene.actor(party), "now": scene.now}
+        decide_on_publication(report_id=report_id, number=number, verdict="whole", **who)
+    return [report_id, number]
+
+
+WORDS = {"text": "In words."}
+STATEMENT = {"element": "Kiisa-Paide", "description": "It overloads.", "solution": "A second circuit."}
+TIE_LINE = {"element": "Harmony Link", "tie_line": True}
+
 ROWS = [
     Row("reports:reductions", READERS),
     Row("reports:reduction", IN_FULL, args=reduction),
-    Row("reports:addendum", VALIDATOR, "POST", args=reduction, data={"text": "No redispatch was left."}),
+    Row("reports:addendum", VALIDATOR, "POST", args=reduction, data=WORDS),
+    Row("reports:explorer", READERS),
+    Row("reports:pointers", READERS),
+    Row("reports:classify", CALCULATOR, "POST", data=TIE_LINE),
+    Row("reports:statement", TSOS, "POST", data=STATEMENT),
+    Row("reports:questions", READERS),
+    Row("reports:ask", REGULATOR, "POST", args=reduction, data=WORDS),
+    Row("reports:answer", VALIDATOR, "POST", args=question, data=WORDS),
+    Row("reports:reports", READERS),
+    Row("reports:report", CALCULATOR, args=draft),
+    Row("reports:draft", CALCULATOR, args=draft),
+    Row("reports:draft", CALCULATOR, "POST", args=draft, data={"assessment": "Few."}),
+    Row("reports:issue", CALCULATOR, "POST", args=draft),
+    Row("reports:version", CALCULATOR | REGULATOR, args=version),
+    Row("reports:decide", REGULATOR, "POST", args=version, data={"verdict": "whole"}),
+    Row("reports:published", EVERYONE),
+    Row("reports:publication", EVERYONE, args=publication),
     Row("reports:trail", MEMBERS),
     Row("reports:entry", IN_FULL, args=entry),
     Row("reports:receipt", IN_FULL, args=entry),

@@ -1,0 +1,1 @@
+"""The quarterly report (CACM Article 26(5)): compiled, issued, decided on, published and typeset."""

@@ -1,0 +1,168 @@
+"""The explorer: charts of the reductions, each mark leading to the list behind it."""
+
+from collections.abc import Callable, Mapping
+from datetime import timedelta
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.views.decorators.http import require_safe
+
+from calculations.market_time import delivery_day
+from coordination import clock
+from coordination.accounts.actors import actor_of, members_only
+from coordination.exchange.export import requested_format, table_response
+from coordination.reports.explorer import Exploration, Group, Query, explore, window_of
+from coordination.reports.filters import ReductionFilter
+from coordination.reports.measures import grouped
+from coordination.reports.views.lists import READERS, filter_context, matching
+from coordination.web.charts import Figure, label
+from validation.access import visible_reductions
+from validation.models import Party
+
+DEFAULT_DAYS = 90
+
+Link = Callable[[Query], str]
+
+
+@require_safe
+@members_only(*READERS)
+def explorer(request: HttpRequest) -> HttpResponse:
+    query = request.GET.copy()
+    if not query.keys() & {"first_day", "last_day", "round"}:
+        query["first_day"] = str(delivery_day(clock.now()) - timedelta(days=DEFAULT_DAYS))
+    wanted = query.get("stage", "")
+    for name in ("stage", "export", "page"):
+        query.pop(name, None)
+    filterset = ReductionFilter(query, visible_reductions(actor_of(request)))
+    reductions, asked = matching(filterset), filterset.form.cleaned_data
+    found = explore(reductions, window_of(asked.get("first_day"), asked.get("last_day")), wanted)
+    names = dict(Party.objects.values_list("code", "name"))
+    if file_format := requested_format(request):
+        return _export(found, names, file_format)
+    path = reverse("reports:reductions")
+
+    def link(more: Query) -> str:
+        narrowed = query.copy()
+        for name, value in {"stage": found.stage, **more}.items():
+            narrowed[name] = str(value)
+        return f"{path}?{narrowed.urlencode()}"
+
+    context = {
+        "found": found,
+        "list_url": link({}),
+        "trend": _trend(found, link),
+        "heat_map": _heat_map(found, link),
+        "scatter": _scatter(found, names, link),
+        "element_bars": _elements(found, link),
+        "parties": [(names[group.name], group, link(group.query)) for group in found.parties],
+        "elements": [(group, link(group.query)) for group in found.elements],
+    }
+    return render(request, "reports/explorer.html", context | filter_context(request, filterset))
+
+
+def _export(found: Exploration, names: Mapping[str, str], file_format: str) -> HttpResponse:
+    def row(party: str, element: str, group: Group) -> tuple[object, ...]:
+        totals = group.totals
+        sizes = round(totals.mean_depth, 1), totals.largest_depth, totals.reduced_mwh, totals.lost_mwh
+        return found.stage, party, group.direction, element, totals.reductions, totals.carried, group.hours, *sizes
+
+    rows = [row(names[each.name], "", each) for each in found.parties] + [row("", e.name, e) for e in found.elements]
+    headings = (
+        *("Stage", "TSO", "Direction", "Element", "Reductions", "Carried", "Hours reduced", "Mean depth (MW)"),
+        *("Largest depth (MW)", "Reduced (MWh)", "Lost (MWh)"),
+    )
+    return table_response(name="reduction-totals", headings=headings, rows=rows, file_format=file_format)
+
+
+def _axis(title: str, **more: Any) -> dict[str, Any]:
+    return {"title": {"text": title, "standoff": 6, "font": {"size": 11}}, **more}
+
+
+def _days(found: Exploration) -> dict[str, Any]:
+    """With few days Plotly would label hours, which the days do not have."""
+    days = [point.day for point in found.trend]
+    short = days and (max(days) - min(days)).days < 10
+    return {
+        "type": "date",
+        "hoverformat": "%a %-d %b %Y",
+        **({"dtick": 86_400_000, "tickformat": "%-d %b"} if short else {}),
+    }
+
+
+def _trend(found: Exploration, link: Link) -> Figure:
+    data = [
+        {
+            "type": "bar",
+            "name": border,
+            "x": [str(point.day) for point in points],
+            "y": [float(point.lost_mwh) for point in points],
+            "customdata": [link(point.query) for point in points],
+            "hovertemplate": "%{x}: %{y:,.0f} MWh",
+            **({"width": 0.8 * 86_400_000} if found.step == "day" else {}),
+        }
+        for border, points in grouped(found.trend, lambda point: point.name).items()
+    ]
+    layout = {"barmode": "stack", "hovermode": "closest", "showlegend": True}
+    return {"data": data, "layout": layout | {"xaxis": _days(found), "yaxis": _axis("MWh")}}
+
+
+def _heat_map(found: Exploration, link: Link) -> Figure:
+    cells = {(point.day, point.name): point for point in found.hours}
+    first, last = (found.hours[0].day, found.hours[-1].day) if cells else (None, None)
+    days = [first + timedelta(days=offset) for offset in range(-1, (last - first).days + 2)] if first and last else []
+    hours = [f"{hour:02}:00" for hour in range(24)]
+    grid = [[cells.get((day, hour)) for day in days] for hour in hours]
+    trace = {
+        "type": "heatmap",
+        "x": list(map(str, days)),
+        "y": hours,
+        "z": [[float(cell.lost_mwh) if cell else None for cell in row] for row in grid],
+        "customdata": [[link(cell.query) if cell else None for cell in row] for row in grid],
+        "zmin": 0,
+        "zmax": float(max((point.lost_mwh for point in found.hours), default=1)),
+        "colorscale": [[0, "var(--danger-soft)"], [1, "var(--danger)"]],
+        "colorbar": {"title": {"text": "MWh"}, "thickness": 10, "outlinewidth": 0},
+        "hoverongaps": False,
+        "hovertemplate": "%{x}, %{y}: %{z:,.0f} MWh<extra></extra>",
+    }
+    hour_axis = _axis("CET/CEST", type="category", autorange="reversed", dtick=3, showgrid=False)
+    return {"data": [trace], "layout": {"hovermode": "closest", "xaxis": _days(found), "yaxis": hour_axis}}
+
+
+def _scatter(found: Exploration, names: Mapping[str, str], link: Link) -> Figure:
+    data = [
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "name": label(names[party]),
+            "x": [float(group.hours) for group in groups],
+            "y": [float(group.totals.mean_depth) for group in groups],
+            "text": [label(group.direction) for group in groups],
+            "customdata": [link(group.query) for group in groups],
+            "marker": {"size": 12, "opacity": 0.85},
+            "cliponaxis": False,
+            "hovertemplate": "%{text}: %{x} h at %{y:,.0f} MW",
+        }
+        for party, groups in grouped(found.parties, lambda group: group.name).items()
+    ]
+    axes = {"xaxis": _axis("Hours reduced", rangemode="tozero"), "yaxis": _axis("Mean depth, MW")}
+    return {"data": data, "layout": {"hovermode": "closest", "showlegend": True} | axes}
+
+
+def _elements(found: Exploration, link: Link) -> Figure:
+    places = list(range(len(found.elements)))
+    trace = {
+        "type": "bar",
+        "orientation": "h",
+        "y": places,
+        "x": [float(group.totals.lost_mwh) for group in found.elements],
+        "width": 0.6,
+        "customdata": [link(group.query) for group in found.elements],
+        "hovertemplate": "%{x:,.0f} MWh<extra></extra>",
+    }
+    names = [label(group.name if len(group.name) <= 32 else f"{group.name[:31]}…") for group in found.elements]
+    rows = {"tickvals": places, "ticktext": names, "range": [max(len(places), 5) - 0.5, -0.5], "zeroline": False}
+    axes = {"xaxis": _axis("Lost, MWh", showgrid=True, exponentformat="none"), "yaxis": rows | {"showgrid": False}}
+    return {"data": [trace], "layout": {"hovermode": "closest"} | axes}
