@@ -156,14 +156,12 @@ def _parse_when(cell: str) -> When | None:
         return None
     single = _stamp(text)
     # A negative offset looks like a range. It is one after a T or seconds, as programs write it.
-    negative = single and single.clock and (single.clock.offset or 0) < 0
-    if single and (not negative or re.search(r"\dT\d|:\d\d:\d\d-\d\d:?\d\d$|UTC|GMT", text)):
+    negative = re.search(r"-\d\d?(:?\d\d)?$", text) and single and single.clock
+    if single and (not negative or (single.day and re.search(r"\dT\d|:\d\d:\d\d[-.,]|UTC|GMT", text))):
         return When(single)
     for cut in _RANGE.finditer(text):
         start, end = _stamp(text[: cut.start()]), _stamp(text[cut.end() :])
         if start and end and (start.clock is None) == (end.clock is None) and (start.day or not end.day):
-            if single and start.clock and end.clock and 0 < end.clock.minutes <= start.clock.minutes - 60:
-                break
             return When(start, end)
     return When(single) if single and single.day else None
 

@@ -1,0 +1,260 @@
+"""What a table leaves open is asked about, and what is wrong with it is named."""
+
+from datetime import date
+from decimal import Decimal
+
+import pytest
+
+from calculations.errors import InputError
+from calculations.market_time import QUARTER_HOUR, Axis, day_start
+from calculations.table import Key
+from tests.exchange.saving import AUTUMN, SPRING, SUMMER, as_xlsx, as_zip, lines, read
+
+SPAN = "2026-06-15T06:00Z;2026-06-15T07:00Z"
+
+
+def refusal(text, **answers):
+    with pytest.raises(InputError) as raised:
+        read(text, **answers)
+    return raised.value
+
+
+def values(*cells, **answers):
+    rows = "".join(f"2026-06-15T{hour:02}:00Z;2026-06-15T{hour + 1:02}:00Z;{cell}\n" for hour, cell in enumerate(cells))
+    return [row.value for row in read(f"start;end;NTC EE>LV\n{rows}", **answers).table.rows()]
+
+
+def numbered(heading, day, numbers):
+    return f"Date;{heading};NTC EE>LV\n" + "".join(f"{day};{number};700\n" for number in numbers)
+
+
+@pytest.mark.parametrize(
+    "heading",
+    ["EE>LV", "EE->LV", "EE → LV", "EE-LV", "EE_LV", "ee – lv", "LV<-EE", "Estonia to Latvia", "BZN|EE > BZN|LV [MW]",
+     "Capacity EE=>LV, MW", "10Y1001A1001A39I>10YLV-1001A00074", "Eesti-Latvija", "from EE to LV"],
+)  # fmt: skip
+def test_a_direction_may_be_spelt_in_any_usual_way(heading):
+    assert list(read(f"start;end;{heading}\n{SPAN};700", quantity="ntc").table) == [Key("NTC", "EE>LV")]
+
+
+@pytest.mark.parametrize("heading", ["EE/LV", "EE<>LV", "EE ↔ LV", "NTC EE LV"])
+def test_a_heading_without_a_direction_is_refused(heading):
+    assert "which way" in str(refusal(f"start;end;{heading}\n{SPAN};700", quantity="NTC"))
+
+
+def test_a_border_in_the_title_is_not_a_direction_but_an_arrow_is():
+    assert refusal(f"Border EE-LV\nstart;end;NTC\n{SPAN};700").code == "ask_direction"
+    assert list(read(f"Direction;LV>EE\nstart;end;NTC\n{SPAN};700").table) == [Key("NTC", "LV>EE")]
+
+
+def test_an_unknown_area_keeps_its_name_and_is_not_taken_for_ours():
+    reading = read(f"start;end;SE3 > FI;LT_SE_4;Sweden (SE) > Lithuania (LT)\n{SPAN};1;2;3", quantity="NTC")
+    assert [key.area for key in reading.table] == ["SE3>FI", "LT>SE4", "SE>LT"]
+
+
+def test_the_files_quantity_beats_the_option():
+    reading = read(f"start;end;ATC EE>LV;LV>EE\n{SPAN};1;2", quantity="NTC")
+    assert list(reading.table) == [Key("ATC", "EE>LV"), Key("NTC", "LV>EE")]
+    assert refusal(f"start;end;LV>EE\n{SPAN};2").code == "ask_quantity"
+
+
+def test_derived_and_text_columns_are_ignored_by_name():
+    reading = read(f"start;end;Proposed EE>LV;EE>LV;EE>LV diff;EE>LV %;Shift\n{SPAN};850;700;150;82;B", quantity="NTC")
+    assert lines(reading) == ["2026-06-15T06:00Z 60 NTC EE>LV 700"]
+    assert reading.ignored == ["Proposed EE>LV", "EE>LV diff", "EE>LV %", "Shift"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (["1,016", "700,5"], ["1.016", "700.5"]),
+        (["1,016", "700.5"], ["1016", "700.5"]),
+        (["1.016", "1.016,5"], ["1016", "1016.5"]),
+        (["1 016", "1'016.5", "７００", "−5", "7E+02", "700 MW"], ["1016", "1016.5", "700", "-5", "700", "700"]),
+        (["0,975", "676,125"], ["0.975", "676.125"]),
+        (["n/e", "N/A", "-", "0"], ["0"]),
+    ],
+)
+def test_numbers_are_read_as_the_rest_of_the_table_shows(cells, expected):
+    assert values(*cells) == list(map(Decimal, expected))
+
+
+@pytest.mark.parametrize("cells", [["1,016", "700"], ["1.016"], ["1,016", "1,5", "2.5"]])
+def test_a_number_that_may_be_read_in_two_ways_is_asked_about(cells):
+    with pytest.raises(InputError, match=r"row 2, NTC EE>LV: '1.016' may be 1016 or 1\.016"):
+        values(*cells)
+    assert {values(*cells, decimal=mark)[0] for mark in ("point", "comma")} == {Decimal(1016), Decimal("1.016")}
+
+
+def test_between_commas_a_point_is_a_decimal_point_and_a_comma_is_still_a_question():
+    head = f"start,end,NTC EE>LV\n{SPAN.replace(';', ',')},"
+    assert lines(read(head + "1.016"))[0].endswith(" 1.016")
+    assert refusal(head + '"1,016"').code == "ask_decimal"
+    assert "row 2: it has 4 cells under 3 headings" in str(refusal(head + "1,016"))
+
+
+@pytest.mark.parametrize("cell", ["about 700", "700²", "#REF!", "inf", "7 00", "1.2.3", "70%", "(700)", "1e400", "=A1"])
+def test_what_is_not_a_number_is_refused_with_its_place(cell):
+    with pytest.raises(InputError, match=r"^row 3, NTC EE>LV: '"):
+        values("700", cell)
+
+
+def test_units_are_converted_or_refused():
+    assert lines(read(f"start;end;NTC EE>LV [GW]\n{SPAN};0,7"))[0].endswith(" 700")
+    assert "energy" in str(refusal("start;end;NTC EE>LV (MWh)\n2026-06-15T06:00Z;2026-06-15T06:15Z;175"))
+
+
+def test_times_without_a_zone_are_asked_about():
+    text = "Time;NTC EE>LV\n2026-06-15 08:00;700\n2026-06-15 09:00;700"
+    assert refusal(text).code == "ask_timezone"
+    assert lines(read(text, timezone="CET"))[0].startswith("2026-06-15T06:00Z 60")
+    assert lines(read(text, timezone="europe/riga"))[0].startswith("2026-06-15T05:00Z 60")
+
+
+def test_day_and_month_are_asked_about_unless_something_settles_them():
+    text = "Time (UTC);NTC EE>LV\n05/06/2026 22:00;700\n05/06/2026 23:00;700\n"
+    assert "5 June or 6 May" in str(refusal(text))
+    assert lines(read(text, date_order="mdy"))[0].startswith("2026-05-06")
+    assert lines(read(text, day=date(2026, 6, 5)))[0].startswith("2026-06-05")
+    assert lines(read(text + "06/06/2026 00:00;700"))[0].startswith("2026-06-05")
+    assert lines(read(text + "05/13/2026 00:00;700"))[0].startswith("2026-05-06")
+
+
+@pytest.mark.parametrize(
+    "cell",
+    ["2026-06-15T08:00+02:00", "2026-06-15 01:00:00-05:00", "2026-06-15T01:00-05:00", "2026-06-15T11:30+0530",
+     "2026-06-15T06:00:00.000Z", "15.6.26 8:00", "15 June 2026 08:00", "Mon, Jun 15, 2026 8:00 AM", "20260615T0600Z",
+     "2026/06/15 08.00", "15-Jun-26 09:00 EEST", "2026.06.15. 08:00", "202606150800"],
+)  # fmt: skip
+def test_a_time_may_be_spelt_in_any_usual_way(cell):
+    reading = read(f"Time;NTC EE>LV\n{cell};700", timezone="CET", resolution="PT60M")
+    assert lines(reading) == ["2026-06-15T06:00Z 60 NTC EE>LV 700"]
+
+
+@pytest.mark.parametrize(
+    ("cell", "expected"),
+    [
+        ("2026-06-15 08:00-12:00", "2026-06-15T06:00Z 240"),
+        ("15.06.2026 08:00 – 11:59", "2026-06-15T06:00Z 240"),
+        ("2026-06-15T06:00Z/2026-06-15T10:00Z", "2026-06-15T06:00Z 240"),
+        ("2026-06-15 22:00-00:00", "2026-06-15T20:00Z 120"),
+        ("2026-10-25 00:00-24:00", "2026-10-24T22:00Z 1500"),
+        ("2026-10-25", "2026-10-24T22:00Z 1500"),
+        ("2026-02", "2026-01-31T23:00Z 40320"),
+        ("01.02.2026 - 28.02.2026", "2026-01-31T23:00Z 40320"),
+    ],
+)
+def test_a_row_may_span_any_period(cell, expected):
+    assert lines(read(f"Period (CET);NTC EE>LV\n{cell};700"))[0].startswith(expected + " ")
+
+
+def test_a_time_that_the_clock_skips_is_refused():
+    error = refusal("Time (CET);NTC EE>LV\n2026-03-29 01:30;1\n2026-03-29 02:30;1")
+    assert str(error) == (
+        "row 3: 02:30 does not exist on 29 March 2026 in CET/CEST. That day has 23 hours, or 92 quarter-hours."
+    )
+
+
+def test_a_repeated_hour_given_once_is_refused():
+    assert "comes twice" in str(refusal("Time (CET);NTC EE>LV\n2026-10-25 01:00;1\n2026-10-25 02:00;1"))
+
+
+@pytest.mark.parametrize(
+    ("heading", "day", "numbers"),
+    [
+        ("Hour", AUTUMN, range(1, 25)),
+        ("Hour", SPRING, range(1, 25)),
+        ("Hour", SUMMER, range(1, 26)),
+        ("Hour", AUTUMN, range(9, 13)),
+        ("Hour", SUMMER, [1, 2, 2]),
+        ("Position", AUTUMN, range(1, 97)),
+        ("Position", SPRING, range(1, 97)),
+        ("Position", SUMMER, range(1, 101)),
+    ],
+)
+def test_numbers_that_do_not_fit_the_day_are_refused(heading, day, numbers):
+    assert "That day has" in str(refusal(numbered(heading, day, numbers)))
+
+
+def test_a_few_positions_need_their_resolution():
+    text = numbered("Position", SUMMER, range(33, 49))
+    assert refusal(text).code == "ask_resolution"
+    assert lines(read(text, axis=Axis.of_day(SUMMER)))[0].startswith("2026-06-15T06:00Z 15")
+
+
+def test_positions_count_from_the_start_of_an_afternoons_round():
+    afternoon = Axis.of_day(SUMMER).part(range(48, 96))
+    assert read(numbered("Position", SUMMER, range(1, 49)), axis=afternoon).table.span()[0] == afternoon.start
+
+
+def test_times_that_end_with_24_00_are_the_ends_of_their_periods():
+    text = "Time CET;NTC EE>LV\n" + "".join(f"{hour:02}:00;{hour}\n" for hour in range(1, 25))
+    assert lines(read(text, day=SUMMER))[0] == "2026-06-14T22:00Z 60 NTC EE>LV 1"
+    assert "starts or ends" in str(refusal(text.replace("24:00", "00:00"), day=SUMMER))
+
+
+def test_a_file_may_change_from_hours_to_quarter_hours():
+    hours, quarters = Axis.of_day(date(2025, 9, 30)).edges[:-1:4], Axis.of_day(date(2025, 10, 1)).edges[:-1]
+    table = read(",NTC EE>LV\n" + "".join(f"{start},700\n" for start in hours + quarters)).table
+    both = Axis(day_start(date(2025, 9, 30)), QUARTER_HOUR, 192)
+    assert table.on(Key("NTC", "EE>LV"), both).missing() == []
+
+
+def test_the_day_of_an_export_is_not_the_delivery_day():
+    table = "Hour;NTC EE>LV\n1;700\n2;700"
+    assert refusal(f"Exported;2026-06-14\n{table}").code == "ask_day"
+    assert lines(read(f"Exported;2026-06-14\nDate;2026-06-15\n{table}"))[0].startswith("2026-06-14T22:00Z")
+
+
+def test_two_different_values_for_one_time_are_refused_with_both_places():
+    error = refusal(f"start;end;NTC EE>LV\n{SPAN};700\n{SPAN};700\n2026-06-15T06:30Z;2026-06-15T08:00Z;650")
+    assert "row 4" in error.place
+    assert "650 here, and 700 in row 2" in error.cause
+
+
+@pytest.mark.parametrize("rows", ["08:O0;1\n09:00;1\n10:00;1", "08:00;1\nnine;1\n10:00;1", "08:00;1\n09:00;1\n;1"])
+def test_a_row_with_a_value_and_no_time_is_never_passed_over(rows):
+    assert refusal(f"Time CET;NTC EE>LV\n{rows}", day=SUMMER).place.startswith("row ")
+
+
+def test_totals_and_remarks_are_left_out():
+    reading = read("Hour;NTC EE>LV\n1;700\nsee log;\n2;600\nTotal;1300\n\nChecked by the control room", day=SUMMER)
+    assert [row.value for row in reading.table.rows()] == [700, 600]
+    assert "Row 5 was ignored as a summary." in reading.notes
+
+
+def test_tables_below_each_other_are_each_read_under_their_own_title():
+    reading = read("NTC 2026-06-15\nHour;EE>LV\n1;700\n\nATC 2026-06-15\nHour;LV>EE\n1;600")
+    assert lines(reading) == ["2026-06-14T22:00Z 60 NTC EE>LV 700", "2026-06-14T22:00Z 60 ATC LV>EE 600"]
+
+
+def test_rows_of_a_table_with_times_across_take_merged_labels_from_above():
+    reading = read(
+        "Direction;Quantity;1;2;3\nEE>LV;NTC;7;7;7\n;ATC;6;6;6\nTotal;;13;13;13", day=SUMMER, resolution="PT1H"
+    )
+    assert list(reading.table) == [Key("NTC", "EE>LV"), Key("ATC", "EE>LV")]
+
+
+def test_reasons_beside_the_values_are_read_for_their_stretch():
+    (reason,) = read("Hour;NTC EE>LV;Category;Reason\n9;7;thermal;Hot\n10;7;thermal;Hot\n11;8;;", day=SUMMER).reasons
+    assert (reason.category, reason.justification, (reason.end - reason.start).seconds) == ("thermal", "Hot", 7200)
+
+
+def test_sheets_are_named_by_quantity_and_hidden_ones_are_left_out():
+    table = [["Hour", "EE>LV"], [1, 1.016]]
+    reading = read(as_xlsx({"NTC": table, "ATC": table, "TTC": table}, hidden=["TTC"]), day=SUMMER)
+    assert lines(reading) == ["2026-06-14T22:00Z 60 NTC EE>LV 1.016", "2026-06-14T22:00Z 60 ATC EE>LV 1.016"]
+    assert "The hidden sheet 'TTC' was ignored." in reading.notes
+
+
+@pytest.mark.parametrize("cell", ["#REF!", "=B2-150"])
+def test_an_error_or_an_uncalculated_formula_is_not_taken_for_an_empty_cell(cell):
+    assert "row 3, NTC EE>LV: '#" in str(
+        refusal(as_xlsx({"A": [["Hour", "NTC EE>LV"], [1, 7], [2, cell]]}), day=SUMMER)
+    )
+
+
+def test_a_zip_is_read_file_by_file():
+    files = {"a.csv": f"start;end;NTC EE>LV\n{SPAN};7", "b/c.csv": f"start;end;NTC LV>EE\n{SPAN};8", "README.txt": "Hi"}
+    assert len(read(as_zip(files)).table) == 2
+    assert refusal(as_zip(files | {"d.csv": f"start;end;ATC LV>EE\n{SPAN};x"})).place.startswith("'d.csv', row 2")
