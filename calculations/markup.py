@@ -54,7 +54,7 @@ def parse_xml(data: bytes, *, max_bytes: int = MAX_BYTES, max_tags: int = MAX_TA
     """The root of a document, without its comments and processing instructions."""
     data = _prepare(data, max_bytes)
     if data.count(b"<") > max_tags:
-        raise InputError(f"the document has more than {max_tags:,} tags. Split it.", code="too_large")
+        raise InputError(f"the document has more than {max_tags:,} tags. Split it.", code="too-large")
     try:
         return etree.fromstring(data, etree.XMLParser(**_OPTIONS))
     except etree.XMLSyntaxError as error:
@@ -76,7 +76,7 @@ def stream_xml(data: bytes, names: tuple[str, ...], *, max_bytes: int = MAX_BYTE
                 last_seen = offset
                 yield element  # type: ignore[misc]
             if offset - last_seen > MIB:
-                raise InputError(f"more than 1 MiB of the document holds no {names[0]}.", code="too_large")
+                raise InputError(f"more than 1 MiB of the document holds no {names[0]}.", code="too-large")
         yield parser.close()
     except etree.XMLSyntaxError as error:
         raise _malformed(error) from None
@@ -85,7 +85,7 @@ def stream_xml(data: bytes, names: tuple[str, ...], *, max_bytes: int = MAX_BYTE
 def _prepare(data: bytes, max_bytes: int) -> bytes:
     """The document in UTF-8 without its declaration, so that what is checked here is what the parser sees."""
     if len(data) > max_bytes:
-        raise InputError(f"the document is larger than {max_bytes // MIB} MiB. Split it.", code="too_large")
+        raise InputError(f"the document is larger than {max_bytes // MIB} MiB. Split it.", code="too-large")
     if wide_encoding(data):
         data = decode(data).text.encode("utf-8", "replace")
     elif not data.isascii():
@@ -120,6 +120,6 @@ def _text(data: bytes) -> str:
 def _malformed(error: etree.XMLSyntaxError) -> InputError:
     cause = re.sub(r", line \d+, column \d+.*", "", str(error.msg), flags=re.DOTALL).strip()[:160]
     if "depth" in cause.lower():
-        return InputError("the document is nested more than 256 levels deep.", code="too_large")
+        return InputError("the document is nested more than 256 levels deep.", code="too-large")
     place = f"line {error.lineno}" if error.lineno else ""
     return InputError(f"the XML is damaged or cut short ({cause}).", place=place, code="format")

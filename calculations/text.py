@@ -131,7 +131,7 @@ def split_rows(text: str, separator: str | None = None) -> Iterator[TextRow]:
     try:
         for number, raw in enumerate(reader, start=1):
             if len(raw) > MAX_COLUMNS:
-                raise InputError(f"there are more than {MAX_COLUMNS} columns.", place=f"row {number}", code="too_large")
+                raise InputError(f"there are more than {MAX_COLUMNS} columns.", place=f"row {number}", code="too-large")
             if raw and raw[-1].endswith("\n\n") and lines.tell() >= len(text):
                 raise csv.Error
             cells = [clean(cell) for cell in raw]

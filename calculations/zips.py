@@ -39,7 +39,7 @@ def unzip(data: bytes, *, max_bytes: int = MAX_UNPACKED, max_members: int = MAX_
     Every limit is checked before the first file is unpacked. A zip inside the zip is returned as it is.
     """
     if data.count(b"PK\x01\x02") > max_members:
-        raise InputError(f"the zip holds more than {max_members} files. Split it.", code="too_large")
+        raise InputError(f"the zip holds more than {max_members} files. Split it.", code="too-large")
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             entries = archive.infolist()
@@ -71,10 +71,10 @@ def gunzip(data: bytes, *, max_bytes: int = MAX_UNPACKED) -> bytes:
 
 def _require_within(unpacked: int, packed: int, max_bytes: int) -> None:
     if unpacked > max_bytes:
-        raise InputError(f"it unpacks to more than {max_bytes // MIB} MiB. Split it.", code="too_large")
+        raise InputError(f"it unpacks to more than {max_bytes // MIB} MiB. Split it.", code="too-large")
     if unpacked > max(packed * MAX_RATIO, 8 * MIB):
         raise InputError(
-            f"it unpacks to more than {MAX_RATIO} times its size, which no real data does.", code="too_large"
+            f"it unpacks to more than {MAX_RATIO} times its size, which no real data does.", code="too-large"
         )
 
 

@@ -68,7 +68,7 @@ def to_xlsx(headings: Sequence[str], rows: Rows, *, zone: tzinfo = UTC, title: s
         number = 0
         for number, row in enumerate(rows, start=1):
             if number > MAX_SHEET_ROWS:
-                raise InputError("the list has more rows than a sheet holds. Filter it, or take CSV.", code="too_large")
+                raise InputError("the list has more rows than a sheet holds. Filter it, or take CSV.", code="too-large")
             for column, cell in enumerate(row):
                 text = _text(cell, zone)
                 if _is_number(cell):

@@ -125,14 +125,14 @@ def _load(path: str | Path) -> bytes:
 
 
 def _too_large() -> InputError:
-    return InputError(f"the file is larger than {MAX_BYTES // MIB} MiB. Split it.", code="too_large")
+    return InputError(f"the file is larger than {MAX_BYTES // MIB} MiB. Split it.", code="too-large")
 
 
 def _read(data: bytes, name: str, options: Options, reading: Reading, allowance: list[int], depth: int) -> None:
     """`allowance` holds how many more bytes may be unpacked, over all the archives in a file."""
     title = PurePosixPath(name.replace("\\", "/")).name
     if (is_zip(data) or is_gzip(data)) and depth > MAX_NESTING:
-        raise InputError("archives are packed inside each other too deeply. Unpack them.", code="too_large")
+        raise InputError("archives are packed inside each other too deeply. Unpack them.", code="too-large")
     if is_gzip(data):
         data = gunzip(data, max_bytes=allowance[0])
         allowance[0] -= len(data)

@@ -20,8 +20,8 @@ def read(text, **answers):
 def lines(reading):
     """What was read, a short line for each value."""
     return [
-        f"{format_instant(row.start)} {(row.end - row.start).total_seconds() / 60:.0f} {row.key} {format_value(row.value)}"
-        for row in reading.table.rows()
+        f"{format_instant(start)} {(end - start).total_seconds() / 60:.0f} {key} {format_value(value)}"
+        for start, end, key, value in reading.table.rows()
     ]
 
 

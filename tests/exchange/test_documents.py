@@ -59,8 +59,11 @@ def test_a_gap_between_periods_stays_missing():
 
 @pytest.mark.parametrize(
     ("kind", "business", "contracts", "quantities"),
-    [("A09", "A06", ("A01", "A05"), ["SCHEDULE_DAY_AHEAD", "SCHEDULE_TOTAL"]), ("A61", "A27", ("A01", "A03"), ["NTC", "NTC_MONTHLY"])],
-)  # fmt: skip
+    [
+        ("A09", "A06", ("A01", "A05"), ["SCHEDULE_DAY_AHEAD", "SCHEDULE_TOTAL"]),
+        ("A61", "A27", ("A01", "A03"), ["NTC", "NTC_MONTHLY"]),
+    ],
+)
 def test_contract_types_for_the_same_hours_are_kept_apart(kind, business, contracts, quantities):
     element = "<contract_MarketAgreement.type>{}</contract_MarketAgreement.type>"
     series = [

@@ -113,18 +113,31 @@ LAYOUTS = {
     "pandas": pandas_frame,
     "grouped headings": grouped,
     "date and time in one cell": lambda axis: wide(axis, ["Time (CET)"], lambda n, t: [wall(t)]),
-    "date and time apart": lambda axis: wide(axis, ["Date", "Time EET"], lambda n, t: [wall(t, EET).date(), wall(t, EET).time()]),
+    "date and time apart": lambda axis: wide(
+        axis, ["Date", "Time EET"], lambda n, t: [wall(t, EET).date(), wall(t, EET).time()]
+    ),
     "times under a title": lambda axis: wide(axis, ["Time"], lambda n, t: [wall(t).time()], title(axis, "CET")),
-    "Baltic times under a title": lambda axis: wide(axis, ["Time"], lambda n, t: [f"{wall(t, EET):%H:%M}"], title(axis, "EET")),
+    "Baltic times under a title": lambda axis: wide(
+        axis, ["Time"], lambda n, t: [f"{wall(t, EET):%H:%M}"], title(axis, "EET")
+    ),
     "UTC times under a title": lambda axis: wide(axis, ["UTC"], lambda n, t: [f"{wall(t, UTC):%H:%M}"], title(axis)),
-    "intervals": lambda axis: wide(axis, ["MTU (CET)"], lambda n, t: [f"{wall(t):%H:%M}-{wall(t + step(axis)):%H:%M}"], title(axis)),
-    "from and to": lambda axis: wide(axis, ["Day", "From (CET)", "To (CET)"], lambda n, t: [f"{wall(t):%d %b %Y}" if n == 0 else "", f"{wall(t):%H.%M}", f"{wall(t) + step(axis):%H.%M}"]),
+    "intervals": lambda axis: wide(
+        axis, ["MTU (CET)"], lambda n, t: [f"{wall(t):%H:%M}-{wall(t + step(axis)):%H:%M}"], title(axis)
+    ),
+    "from and to": lambda axis: wide(
+        axis,
+        ["Day", "From (CET)", "To (CET)"],
+        lambda n, t: [f"{wall(t):%d %b %Y}" if n == 0 else "", f"{wall(t):%H.%M}", f"{wall(t) + step(axis):%H.%M}"],
+    ),
     "positions": lambda axis: wide(axis, ["Date", "Position"], lambda n, t: [wall(t).date(), n + 1]),
     "positions under a title": lambda axis: wide(axis, ["MTU"], lambda n, t: [n + 1], title(axis)),
-    "newest first": lambda axis: [(rows := wide(axis, ["Time CET"], lambda n, t: [f"{wall(t):%m/%d/%Y %I:%M %p}"]))[0], *rows[:0:-1]],
+    "newest first": lambda axis: [
+        (rows := wide(axis, ["Time CET"], lambda n, t: [f"{wall(t):%m/%d/%Y %I:%M %p}"]))[0],
+        *rows[:0:-1],
+    ],
     "times across": lambda axis: across(axis, "Direction / CET", lambda n, t: wall(t).time()),
     "positions across": lambda axis: across(axis, "", lambda n, t: n + 1),
-}  # fmt: skip
+}
 HOURLY_LAYOUTS = {
     "nord pool": nord_pool,
     "hours": lambda axis: wide(axis, ["Date", "Hour"], lambda n, t: [f"{wall(t):%Y-%m-%d}", n + 1]),

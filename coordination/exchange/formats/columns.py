@@ -65,10 +65,16 @@ def role_of(heading: str) -> str:
     return str(match.lastgroup).removesuffix("_") if match else ""
 
 
+def _reason_role(heading: str) -> str:
+    """The part of a reason that a heading such as 'Limit at risk EE>LV' names."""
+    words = parse_label(heading).words
+    return next((role for text in (heading, " ".join(words), *words) if (role := role_of(text)) in REASONS), "")
+
+
 def names_values(heading: str) -> bool:
     """Whether a column with this heading holds values."""
     label = parse_label(heading)
-    if role_of(heading) or label.derived or any(role_of(word) in REASONS for word in label.words):
+    if role_of(heading) or label.derived or _reason_role(heading):
         return False
     if ">" in label.area or label.undirected or (label.quantity and len(label.words) <= 2):
         return True
@@ -94,7 +100,7 @@ def classify(headings: list[str], rows: Sequence[TextRow]) -> Columns:
         cells = [row.cells[index] for row in rows[:300] if index < len(row.cells) and row.cells[index]]
         role = _role(heading, cells)
         label = parse_label(heading)
-        reason = role if role in REASONS else next((r for w in label.words if (r := role_of(w)) in REASONS), "")
+        reason = _reason_role(heading)
         if role == "value":
             columns.values[index] = label
         elif role in LABELS and role not in columns.labels:

@@ -187,7 +187,7 @@ def _store(found: list[_TimeSeries], header: Header, options: Options, reading: 
                 reading.table.add(key, values)
             if header.start and header.end and (values.start < header.start or values.end > header.end):
                 reading.note(f"{key} has a period outside the document's own time interval; the period's was used.")
-            _store_reasons(key, values, reasons, series.reasons, reading)
+            _store_reasons(key, values, reasons, _telling(series.reasons) or _telling(header.reasons), reading)
 
 
 def _overlap(periods: list[Series], values: Series) -> int:
@@ -239,17 +239,22 @@ def _key(series: _TimeSeries, header: Header, options: Options, reading: Reading
     return Key(quantity or options.quantity or business, source if source == sink else f"{source}>{sink}", party)
 
 
+def _telling(reasons: tuple[Code, ...]) -> tuple[Code, ...]:
+    return tuple(reason for reason in reasons if reason.text or reason.code not in codes.ROUTINE)
+
+
 def _store_reasons(
     key: Key, values: Series, of_points: dict[int, tuple[Code, ...]], of_series: tuple[Code, ...], reading: Reading
 ) -> None:
-    of_series = tuple(reason for reason in of_series if reason.text or reason.code not in codes.ROUTINE)
     if not of_points and not of_series:
         return
     for reasons, group in groupby(range(len(values)), key=lambda position: of_points.get(position, of_series)):
         if reasons:
             run = list(group)
             start, end = (values.resolution.after(values.start, steps) for steps in (run[0], run[-1] + 1))
-            reading.reasons.append(stated_reason(start, end, key, reasons))
+            # Points often carry the codes, and their series the words.
+            worded = reasons if any(reason.text for reason in reasons) else (*reasons, *of_series)
+            reading.reasons.append(stated_reason(start, end, key, worded))
 
 
 def stated_reason(start: datetime, end: datetime, key: Key, reasons: tuple[Code, ...]) -> StatedReason:

@@ -125,8 +125,9 @@ class Reading:
     layouts: list[str] = field(default_factory=list)
     zones: list[str] = field(default_factory=list)
     """The time zones in which the times were read."""
+    round_id: int | None = None
     revision: int | None = None
-    """The revision of the proposal that a template was filled with."""
+    """The round that a template is for, and the revision of the proposal that it was filled with."""
     shapes: list[Shape] = field(default_factory=list)
     points: int = 0
 
@@ -142,4 +143,4 @@ class Reading:
         """Called before points are built, so that a small file cannot describe more than memory holds."""
         self.points += points
         if self.points > MAX_POINTS:
-            raise InputError(f"there are more than {MAX_POINTS:,} values. Split the file.", code="too_large")
+            raise InputError(f"there are more than {MAX_POINTS:,} values. Split the file.", code="too-large")

@@ -13,19 +13,21 @@ from calculations.errors import InputError
 from calculations.text import TextRow, clean, decode, find_separator, split_rows
 from calculations.zips import Member
 from coordination.exchange.formats.numbers import Exact
-from coordination.exchange.formats.result import Reading
+from coordination.exchange.formats.result import Reading, quoted
 
 MAX_LINES = 6_000_000
 MAX_CELLS = 30_000_000
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 WORKBOOK_SECONDS = 120
+TEMPLATE_COPY = "Proposal"
+"""A template's hidden copy of the proposal, against which the spreadsheet marks what was changed."""
 
 _NOT_CALCULATED = re.compile(
     rb'<c (r="\w+")[^<>]{0,200}(?<!t="str")><f[^<>]{0,200}(?:/>|>[^<]{0,9000}</f>)(?:<v ?/>|<v></v>)?</c>'
 )
 _PROBLEMS = {
     "password": ("the workbook is protected by a password. Save it without one.", "format"),
-    "large": ("the workbook has too many cells. Delete unused rows and columns, or save it as CSV.", "too_large"),
+    "large": ("the workbook has too many cells. Delete unused rows and columns, or save it as CSV.", "too-large"),
     "damaged": ("the workbook is damaged, or it is not a spreadsheet. Save it again as XLSX or CSV.", "format"),
 }
 
@@ -41,7 +43,7 @@ class Sheet:
 def text_sheet(data: bytes, reading: Reading) -> Sheet:
     text, guess = decode(data)
     if max(text.count("\n"), text.count("\r")) > MAX_LINES or sum(map(text.count, ",;\t|")) > MAX_CELLS:
-        raise InputError(f"there are more than {MAX_LINES:,} rows or {MAX_CELLS:,} cells.", code="too_large")
+        raise InputError(f"there are more than {MAX_LINES:,} rows or {MAX_CELLS:,} cells.", code="too-large")
     if guess:
         reading.note(f"The file is not Unicode; its letters were read in the Windows code page {guess}.")
     separator = find_separator(text)
@@ -99,7 +101,8 @@ def workbook_sheets(data: bytes, reading: Reading) -> list[Sheet]:
     sheets = []
     for name, rows in result:
         if rows is None:
-            reading.note(f"The hidden sheet '{name}' was ignored.")
+            if name != TEMPLATE_COPY:
+                reading.note(f"The hidden sheet {quoted(name)} was ignored.")
             continue
         cleaned = (
             TextRow(number, [clean(cell) if isinstance(cell, str) else Exact(f"{cell:.15g}") for cell in cells])

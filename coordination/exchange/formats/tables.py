@@ -112,7 +112,8 @@ class TableReader:
         self._ignore([columns.name(index) for index in columns.ignored], "columns")
         if self.layout not in reading.layouts:
             reading.layouts.append(self.layout)
-        reading.revision = reading.revision or self.titles.revision()
+        if template := self.titles.template():
+            reading.round_id, reading.revision = template
 
         tracks: dict[tuple[str, ...], list[int]] = {}
         for index, row in enumerate(rows):
@@ -122,6 +123,17 @@ class TableReader:
         times = RowTimes(columns, self.titles, self.place, self.options, reading)
         spans = times.spans(rows, list(tracks.values()), filled, market=self.layout in (PLATFORM, NORD_POOL))
 
+        self._read_values(points, tracks, spans, list(ours), prefix)
+
+    def _read_values(
+        self,
+        points: Points,
+        tracks: dict[tuple[str, ...], list[int]],
+        spans: list[list[Span | None]],
+        ours: list[int],
+        prefix: str,
+    ) -> None:
+        columns, rows, reading = self.columns, self.rows, self.reading
         usual = "." if self.sheet.separator == "," or self.layout == PLATFORM else "," * (self.layout == NORD_POOL)
         cells = (row.cells[column] for column in columns.values for row in rows)
         numbers = Numbers(cells, told=self.options.decimal, usual=usual)

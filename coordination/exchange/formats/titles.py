@@ -59,9 +59,10 @@ class Titles:
         found = {label.area for label in labels if label.arrow}
         return found.pop() if len(found) == 1 else ""
 
-    def revision(self) -> int | None:
-        match = re.search(r"PROPOSAL,? REVISION:? (\d{1,4})\b", " ".join(self.about_the_table), re.ASCII)
-        return int(match[1]) if match else None
+    def template(self) -> tuple[int, int] | None:
+        """The round and the revision that one of Tieline's templates names."""
+        match = re.search(r"TIELINE ROUND (\d{1,12}), REVISION (\d{1,4})\b", " ".join(self.about_the_table), re.ASCII)
+        return (int(match[1]), int(match[2])) if match else None
 
     def day(self, headings: list[str], options: Options, reading: Reading) -> Day:
         """The day of a table whose rows have none."""
