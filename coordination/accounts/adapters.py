@@ -5,8 +5,10 @@ from typing import Any, NoReturn
 
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.account.authentication import get_authentication_records
+from allauth.core import ratelimit
 from allauth.core.exceptions import ImmediateHttpResponse
 from allauth.mfa.adapter import DefaultMFAAdapter
+from allauth.mfa.utils import is_mfa_enabled
 from allauth.socialaccount.adapter import DefaultSocialAccountAdapter
 from allauth.socialaccount.models import SocialAccount, SocialLogin
 from cryptography.fernet import Fernet
@@ -17,10 +19,10 @@ from django.shortcuts import redirect
 from django.utils.crypto import salted_hmac
 
 from coordination import clock
-from coordination.accounts.actors import actor_as
+from coordination.accounts.actors import actor_as, person_of
 from coordination.accounts.models import Person
 from coordination.accounts.people import find_person
-from coordination.accounts.sessions import begin_session, record_refused_sign_in
+from coordination.accounts.sessions import begin_session, is_fresh, record_refused_sign_in
 from validation.audit.trail import record
 
 _WRONG = "The name or the password is wrong."
@@ -45,9 +47,15 @@ class AccountAdapter(DefaultAccountAdapter):
         """The page that follows says enough."""
 
     def login(self, request: HttpRequest, user: Person) -> None:
-        steps = get_authentication_records(request)
-        provider = next((step["provider"] for step in steps if "provider" in step), None)
+        steps = get_authentication_records(request, user)
+        provider = [step for step in steps if step["method"] != "mfa"][-1].get("provider")
         begin_session(request, user, method=f"oidc:{provider}" if provider else "password")
+
+    def is_reauthentication_required(self, *, app: str) -> bool:
+        """Not of somebody who has just signed in, nor of somebody who has only a provider to prove it with."""
+        person = person_of(self.request)
+        can_prove = person.has_usable_password() or is_mfa_enabled(person)
+        return can_prove and not is_fresh(self.request) and super().is_reauthentication_required(app=app)
 
     def authentication_failed(self, request: HttpRequest, **credentials: Any) -> None:
         record_refused_sign_in(find_person(_typed_name(credentials)), "wrong name or password")
@@ -97,7 +105,12 @@ class ProviderAdapter(DefaultSocialAccountAdapter):
             account.user = sociallogin.user = person
             account.save()
 
-    def on_authentication_error(self, request: HttpRequest, *args: Any, **kwargs: Any) -> NoReturn:
+    def on_authentication_error(
+        self, request: HttpRequest, provider: Any, exception: Any = None, **more: Any
+    ) -> NoReturn:
+        # Anybody can cause this at will, and the trail is for ever: so only as often as a wrong password.
+        if exception and ratelimit.consume(request, action="login_failed", key=provider.sub_id, limit_get=True):
+            record_refused_sign_in(None, f"the answer of {provider.sub_id} was not accepted")
         messages.error(request, PROVIDER_FAILED)
         raise ImmediateHttpResponse(redirect("account_login"))
 

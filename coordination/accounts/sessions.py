@@ -21,6 +21,7 @@ from validation.changes import Forbidden
 
 BEGAN, SEEN, SECOND_FACTOR = "began", "seen", "second_factor"
 _SEEN_NOTED_EVERY = timedelta(minutes=1)
+_FRESH_FOR = timedelta(minutes=5)
 _BEFORE_THE_SECOND_FACTOR = {"mfa_activate_totp", "account_reauthenticate", "account_logout", "accounts:act-for"}
 
 
@@ -35,6 +36,10 @@ def begin_session(request: HttpRequest, person: Person, *, method: str, party: s
     request.session.update({BEGAN: instant, SEEN: instant, SECOND_FACTOR: second_factor, CHOSEN_PARTY: actor.code})
     data = {"username": person.username, "method": method, "second_factor": second_factor}
     record("person.signed_in", actor=actor, at=clock.now(), data=data)
+
+
+def is_fresh(request: HttpRequest) -> bool:
+    return bool(timezone.now().timestamp() - request.session.get(BEGAN, 0) < _FRESH_FOR.total_seconds())
 
 
 def record_refused_sign_in(person: Person | None, cause: str) -> None:

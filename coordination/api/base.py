@@ -1,6 +1,6 @@
 """The view that every endpoint extends."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from functools import partial
 from typing import Any
@@ -111,7 +111,10 @@ class Endpoint(GenericAPIView[Any]):
 
     def read(self, serializer: type[BaseSerializer[Any]], data: Any = None) -> Any:
         """The request's body, or `data` such as its query, checked."""
-        reader = serializer(data=self.request.data if data is None else data, context=self.get_serializer_context())
+        given = self.request.data if data is None else data
+        if not isinstance(given, Mapping):
+            raise InputError("Send a JSON object, in braces.", code="malformed")
+        reader = serializer(data=given, context=self.get_serializer_context())
         reader.is_valid(raise_exception=True)
         return reader.validated_data
 

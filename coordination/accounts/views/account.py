@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Any
 
+from allauth.core import ratelimit
 from allauth.mfa.totp import views as totp
 from allauth.mfa.utils import is_mfa_enabled
 from django.contrib import messages
@@ -81,6 +82,10 @@ class ChangePassword(PasswordChangeView):
     template_name = "accounts/change_password.html"
     form_class = ChangePasswordForm
     success_url = reverse_lazy("mfa_index")
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        throttled: HttpResponse | None = ratelimit.consume_or_429(request, action="change_password")
+        return throttled or super().post(request, *args, **kwargs)
 
     def form_valid(self, form: Any) -> HttpResponse:
         messages.success(self.request, "Your password is changed, and your other sessions have ended.")
