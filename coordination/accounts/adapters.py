@@ -5,7 +5,6 @@ from typing import Any, NoReturn
 
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.account.authentication import get_authentication_records
-from allauth.core import ratelimit
 from allauth.core.exceptions import ImmediateHttpResponse
 from allauth.mfa.adapter import DefaultMFAAdapter
 from allauth.mfa.utils import is_mfa_enabled
@@ -13,6 +12,7 @@ from allauth.socialaccount.adapter import DefaultSocialAccountAdapter
 from allauth.socialaccount.models import SocialAccount, SocialLogin
 from cryptography.fernet import Fernet
 from django.contrib import messages
+from django.core.cache import cache
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -108,8 +108,8 @@ class ProviderAdapter(DefaultSocialAccountAdapter):
     def on_authentication_error(
         self, request: HttpRequest, provider: Any, exception: Any = None, **more: Any
     ) -> NoReturn:
-        # Anybody can cause this at will, and the trail is for ever: so only as often as a wrong password.
-        if exception and ratelimit.consume(request, action="login_failed", key=provider.sub_id, limit_get=True):
+        # Anybody can cause this at will, and the trail is for ever: so it is noted once a minute at most.
+        if exception and cache.add(f"refused-answer:{provider.sub_id}", True, timeout=60):
             record_refused_sign_in(None, f"the answer of {provider.sub_id} was not accepted")
         messages.error(request, PROVIDER_FAILED)
         raise ImmediateHttpResponse(redirect("account_login"))

@@ -86,7 +86,9 @@ class NameForm(forms.Form):
 
 
 class NominationForm(forms.Form):
-    party = forms.ChoiceField(choices=lambda: [("", "Choose a party"), *Party.objects.values_list("code", "name")])
+    party = forms.ChoiceField(
+        label="Party to act for", choices=lambda: [("", "Choose a party"), *Party.objects.values_list("code", "name")]
+    )
 
 
 class NewPersonForm(NominationForm, NameForm):

@@ -17,12 +17,14 @@ from coordination.api import idempotency
 from coordination.api.errors import ErrorSerializer
 
 _ERRORS = {
-    "400": "The request is malformed, or its values cannot be used.",
-    "401": "No token that works, and no session.",
-    "403": "The party or the token's scopes do not allow this.",
-    "404": "There is no such thing, or it is not for this party to see.",
-    "409": "The state or the clock rules it out, or the idempotency key belongs to another request.",
-    "default": "Any other refusal or fault.",
+    "400": ("Invalid", "The request is malformed, or its values cannot be used."),
+    "401": ("Unauthenticated", "No token that works, and no session."),
+    "403": ("Forbidden", "The party or the token's scopes do not allow this."),
+    "404": ("NotFound", "There is no such thing, or it is not for this party to see."),
+    "409": ("Conflict", "The state or the clock rules it out, or the idempotency key belongs to another request."),
+    "413": ("TooLarge", "The request is beyond a limit of size."),
+    "415": ("MediaType", "The body is not of a media type that this operation takes."),
+    "503": ("Unavailable", "The database cannot be used at the moment. Retry with the same idempotency key."),
 }
 
 
@@ -54,13 +56,17 @@ class EndpointSchema(AutoSchema):
         return super().get_filter_backends() if getattr(self.view, "filterset_class", None) else []
 
     def _get_response_bodies(self, direction: Any = "response") -> Any:
-        content = {"application/json": {"schema": self.resolve_serializer(ErrorSerializer, direction).ref}}
-        errors = {
-            status: {"description": words, "content": content}
-            for status, words in _ERRORS.items()
-            if status != "409" or self.method not in SAFE_METHODS
-        }
+        self.resolve_serializer(ErrorSerializer, direction)
+        errors = {status: {"$ref": f"#/components/responses/{name}"} for status, (name, _) in _ERRORS.items()}
         return errors | super()._get_response_bodies(direction)
+
+
+def add_errors(result: dict[str, Any], **context: Any) -> dict[str, Any]:
+    content = {"application/json": {"schema": {"$ref": "#/components/schemas/Error"}}}
+    result["components"]["responses"] = {
+        name: {"description": words, "content": content} for name, words in _ERRORS.values()
+    }
+    return result
 
 
 @cache

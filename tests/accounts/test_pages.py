@@ -27,6 +27,7 @@ def test_a_newcomer_is_nominated_confirmed_and_signs_in_with_a_second_factor(wor
     press(colleague, "Confirm")
     colleague.get_by_role("dialog").get_by_role("button", name="Confirm").click()
     colleague.get_by_text("Confirmed.").wait_for()
+    colleague.close()
     press(admin, "Save")
     admin.get_by_text("The party is saved.").wait_for()
 

@@ -22,6 +22,6 @@ SPECTACULAR_SETTINGS = {
     "VERSION": "1",
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "COMPONENT_SPLIT_REQUEST": True,
-    # Choices stay in their fields: shared enumerations would be renamed whenever two of them met.
-    "POSTPROCESSING_HOOKS": [],
+    # Without the usual hook, choices stay in their fields: shared enumerations get renamed when two meet.
+    "POSTPROCESSING_HOOKS": ["coordination.api.schema.add_errors"],
 }
