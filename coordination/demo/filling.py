@@ -1,0 +1,38 @@
+"""Filling an empty home with the demo."""
+
+from collections.abc import Callable
+from datetime import datetime, timedelta
+
+from django.db import transaction
+
+from calculations.market_time import day_start
+from coordination.accounts.models import Person
+from coordination.demo import history, market
+from coordination.demo.open_rounds import keep_rounds_open
+from coordination.demo.people import add_people
+from coordination.operations.tasks import inline
+
+PARTS = ()
+STEPS = history.DAYS + len(PARTS)
+
+
+def beginning(now: datetime) -> datetime:
+    """When the demo's installation is taken to have been set up."""
+    return day_start(history.first_day(now) - timedelta(days=2))
+
+
+def is_filled() -> bool:
+    return Person.objects.exists()
+
+
+@transaction.atomic
+def fill(now: datetime, progress: Callable[[], object] = lambda: None) -> None:
+    """All or nothing, so that a start that was interrupted simply begins again."""
+    actors = add_people(beginning(now))
+    market.supply_standing(since=history.first_day(now), actors=actors, now=beginning(now))
+    history.populate(actors=actors, now=now, progress=progress)
+    with inline():
+        for populate in PARTS:
+            populate(actors=actors, now=now)
+            progress()
+    keep_rounds_open(now)
