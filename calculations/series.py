@@ -65,9 +65,7 @@ class Series:
         return cls(axis, tuple(values))
 
     def to_runs(self) -> Runs:
-        return [
-            [sum(1 for _ in run), None if value is None else format_value(value)] for value, run in groupby(self.values)
-        ]
+        return [[len(list(run)), None if value is None else format_value(value)] for value, run in groupby(self.values)]
 
     @property
     def start(self) -> datetime:
@@ -151,7 +149,16 @@ class Series:
 
     def onto(self, axis: Axis, combine: Combine | None = None) -> "Series":
         """These values on another axis; see `resample`."""
-        return self if axis == self.axis else resample(self.points(), axis, combine)
+        if axis == self.axis:
+            return self
+        if self.resolution.unit == axis.resolution.unit == "minute" and (self.start, self.end) == (
+            axis.start,
+            axis.end,
+        ):
+            times, rest = divmod(self.resolution.count, axis.resolution.count)
+            if not rest:
+                return Series(axis, tuple(value for value in self.values for _ in range(times)))
+        return resample(self.points(), axis, combine)
 
 
 def resample(

@@ -106,8 +106,10 @@ class Table:
         first, last = self._touching(periods, axis.start, axis.end)
         if last - first == 1 and periods[first].axis == axis:
             return periods[first]
-        parts = (series.part(series.axis.overlapping(axis.start, axis.end)) for series in periods[first:last])
+        parts = [series.part(series.axis.overlapping(axis.start, axis.end)) for series in periods[first:last]]
         try:
+            if len(parts) == 1:
+                return parts[0].onto(axis, combine)
             return resample((point for part in parts for point in part.points()), axis, combine)
         except InputError as error:
             raise error.within(str(key)) from None

@@ -34,7 +34,9 @@ def mark_sent(*, round_id: int, version: int, actor: Actor, now: datetime) -> Re
     """Note that a version of the coordinated values reached the market. A repeat or an older one changes nothing."""
     round_ = lock_round(round_id)
     require_calculator(actor, round_)
-    outcome = round_.outcomes.filter(version=version).first()
+    outcome = round_.outcome
+    if outcome is None or outcome.version != version:
+        outcome = round_.outcomes.filter(version=version).first()
     if outcome is None:
         raise NotFound(f"{round_} has no version {version}.")
     if round_.sent_outcome and round_.sent_outcome.version >= version:

@@ -33,9 +33,10 @@ def accept_proposal(
     party = require_validator(actor, round_)
     _require_in_time(round_, now)
     _require_current(round_, revision)
-    own = _current(round_, party, Response.OWN)
-    kept = own.limits_on(round_.axis) if own and keep_own_values else []
-    if not kept and not any(round_.basis().series(round_.offered, area).present() for area in round_.directions):
+    own = _current(round_, party, Response.OWN) if keep_own_values else None
+    kept = own.limits_on(round_.axis) if own else []
+    proposed = round_.proposed
+    if not kept and not any(series.present() for key, series in proposed.items() if key.quantity == round_.offered):
         raise Conflict("The calculator gave no values, so there is nothing to accept. Give your own.")
     return _respond(
         round_,

@@ -50,6 +50,8 @@ def raises_a_value(before: Values, after: Values, axis: Axis, chain: list[str]) 
 
     A capacity that appears counts, and so does one that disappears, since a fallback will take its place.
     """
+    if not before:
+        return any(series.present() for key, series in after.items() if key.quantity in (*chain, *ALLOCATION_LIMITS))
     return any(
         change.before is None or change.after is None or change.after > change.before
         for change in differences(before, after, axis)

@@ -45,10 +45,11 @@ def clock_time(instant: datetime) -> str:
 def lock_round(round_id: int) -> Round:
     """The round as it is once no other change can touch it."""
     lock_trail()
-    round_ = Round.objects.select_related("proposal", "outcome").filter(pk=round_id).first()
-    if round_ is None:
-        raise NotFound(f"There is no round {round_id}.")
-    return round_
+    # Every change starts here, and the ORM takes longer to write this query than the database to run it.
+    found = Round.objects.raw("SELECT * FROM validation_round WHERE id = %s", [round_id]) if round_id < 2**63 else []
+    for round_ in found:
+        return round_
+    raise NotFound(f"There is no round {round_id}.")
 
 
 def require_not_firm(round_: Round, now: datetime) -> None:

@@ -50,7 +50,9 @@ INCIDENTS = (
         0.12,
         (9, 20),
         (60, 100, 180),
-        _thermal("Kiisa-Paide", "Paide-Viru", "High wind in the west loads the line beyond its limit after the outage."),
+        _thermal(
+            "Kiisa-Paide", "Paide-Viru", "High wind in the west loads the line beyond its limit after the outage."
+        ),
     ),
     Incident(
         "ELERING",
@@ -71,7 +73,9 @@ INCIDENTS = (
         0.13,
         (15, 23),
         (100, 150, 220),
-        _thermal("Panevėžys-Jonava", "Utena-Ignalina", "North-to-south transit overloads the line at the evening peak."),
+        _thermal(
+            "Panevėžys-Jonava", "Utena-Ignalina", "North-to-south transit overloads the line at the evening peak."
+        ),
     ),
     Incident(
         "AST",

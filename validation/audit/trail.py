@@ -7,7 +7,7 @@ until the commit in any case, so taking it first costs little, and with one lock
 import secrets
 from collections.abc import Mapping
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import connection, transaction
 
@@ -19,6 +19,19 @@ from validation.text import MAX_NAME
 
 GENESIS = "0" * 64
 _ADVISORY_LOCK = 0x7469_656C_696E_65
+
+# In plain SQL because it runs under the lock for every entry.
+_HEAD = """
+    SELECT sequence, hash, fingerprint, public_key, since FROM validation_entry, validation_signingkey
+    WHERE sequence = (SELECT MAX(sequence) FROM validation_entry)
+      AND since = (SELECT MAX(since) FROM validation_signingkey)
+"""
+
+
+class _Head(NamedTuple):
+    sequence: int
+    hash: str
+    key: SigningKey
 
 
 def lock_trail() -> None:
@@ -47,42 +60,38 @@ def record(
     """
     with transaction.atomic(savepoint=False):
         lock_trail()
-        key = current_key(at)
-        return _append(key, action, actor, at, data or {}, round_, confidential)
-
-
-def current_key(at: datetime) -> SigningKey:
-    """The key that signs the next entry. The first call makes one, and the trail's first entry names it."""
-    key = SigningKey.objects.last()
-    if key is None:
-        with transaction.atomic(savepoint=False):
-            lock_trail()
-            key = SigningKey.objects.last()
-            if key is None:
-                key = create_key(since=1)
-                _append(key, "key.created", SYSTEM, at, _key_data(key), None, False)
-    return key
+        return _append(_head(at), action, actor, at, data or {}, round_, confidential)
 
 
 @transaction.atomic
 def rotate_key(*, actor: Actor, now: datetime) -> Receipt:
     """Sign with a new key from now on. The old key's last entry names the new one, so trust passes along the chain."""
     lock_trail()
-    old = current_key(now)
-    new = create_key(since=_head()[0] + 2)
-    return _append(old, "key.rotated", actor, now, _key_data(new), None, False)
+    head = _head(now)
+    new = create_key(since=head.sequence + 2)
+    return _append(head, "key.rotated", actor, now, _key_data(new), None, False)
 
 
 def _key_data(key: SigningKey) -> dict[str, str]:
     return {"fingerprint": key.fingerprint, "public_key": key.public_key}
 
 
-def _head() -> tuple[int, str]:
-    return Entry.objects.values_list("sequence", "hash").last() or (0, GENESIS)
+def _head(at: datetime) -> _Head:
+    """The end of the locked trail. An empty one gets a key, and a first entry that names it."""
+    with connection.cursor() as cursor:
+        cursor.execute(_HEAD)
+        row = cursor.fetchone()
+    if row:
+        return _Head(
+            row[0], row[1], SigningKey.from_db(connection.alias, ["fingerprint", "public_key", "since"], row[2:])
+        )
+    key = create_key(since=1)
+    first = _append(_Head(0, GENESIS, key), "key.created", SYSTEM, at, _key_data(key), None, False).entry
+    return _Head(first.sequence, first.hash, key)
 
 
 def _append(
-    key: SigningKey,
+    head: _Head,
     action: str,
     actor: Actor,
     at: datetime,
@@ -90,7 +99,7 @@ def _append(
     round_: Round | None,
     confidential: bool,
 ) -> Receipt:
-    sequence, previous = _head()
+    sequence, previous, key = head
     who = {"name": actor.name, "party": actor.code, "user": actor.user_id}
     # Without the salt, withheld content could be found by trying likely values against its digest.
     content = canonical({"action": action, "actor": who, "data": dict(data), "salt": secrets.token_hex(16)})
