@@ -77,8 +77,7 @@ def preview(request: HttpRequest, draft_id: UUID) -> HttpResponse:
         try:
             receipt, done = _store(request, file, seen, round_, publishing, actor, now)
         except InputError as error:
-            if not getattr(error, "recorded", False):
-                record_refusal(ATTEMPT, error, actor=actor, now=now, round_id=draft.round_id)
+            record_refusal(ATTEMPT, error, actor=actor, now=now, round_id=draft.round_id)
             refusal = error
         else:
             draft.delete()

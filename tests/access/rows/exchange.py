@@ -18,7 +18,7 @@ from tests.access.table import (
 from validation.actors import SYSTEM
 
 SENDERS = OPERATORS | NEIGHBOUR | MARKET
-UNCHANGED = Incoming("answer.csv", b"Hour,NTC EE>LV\n1,850\n")
+ANSWER = Incoming("answer.csv", b"Hour,NTC EE>LV,Category,Limit at risk,Reason\n1,1,thermal,A line,It overloads.\n")
 QUERY = {"documentType": "A61"}
 
 
@@ -31,13 +31,13 @@ def document(name, kind):
 
 
 def draft(scene):
-    return [drafts.hold(UNCHANGED, "response", round_=scene.open_round, actor=scene.actor("AST"), now=scene.now).pk]
+    return [drafts.hold(ANSWER, "response", round_=scene.open_round, actor=scene.actor("AST"), now=scene.now).pk]
 
 
 def original(scene):
-    reading = intake.read(UNCHANGED, scene.open_round)
+    reading = intake.read(ANSWER, scene.open_round)
     intake.respond_with_file(
-        round_id=scene.open_round.pk, file=UNCHANGED, reading=reading, actor=scene.actor("AST"), now=scene.now
+        round_id=scene.open_round.pk, file=ANSWER, reading=reading, actor=scene.actor("AST"), now=scene.now
     )
     return [Original.objects.get().pk]
 
