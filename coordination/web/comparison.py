@@ -74,4 +74,4 @@ class Comparison:
                 charts.steps(after, self.names[1]),
             ]
             drawn.append(charts.figure(axis, traces, f"{formats.quantity(self.quantity)}, MW"))
-        return list(zip(map(formats.arrow, self.round.directions), charts.on_one_scale(drawn), strict=True))
+        return list(zip(self.round.directions, charts.on_one_scale(drawn), strict=True))

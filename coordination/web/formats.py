@@ -40,17 +40,13 @@ def span(values: Iterable[Decimal]) -> str:
     return low if len(known) == 1 else f"{low} to {high}" if min(known) < 0 else f"{low}–{high}"
 
 
-def arrow(direction: str) -> str:
-    return direction.replace(">", "\u00a0→\u00a0")
-
-
 def quantity(code: str) -> str:
     """A quantity's code as a heading: NTC stays, and TRADING_CAPACITY becomes Trading capacity."""
     return code if len(code) <= 4 else code.replace("_", " ").capitalize()
 
 
 def key(of: Key) -> str:
-    return f"{quantity(of.quantity)} {arrow(of.area)}"
+    return f"{quantity(of.quantity)} {of.area}"
 
 
 def day(value: date) -> str:

@@ -106,7 +106,7 @@ class StandingLimitForm(ZonedForm):
     def __init__(self, *args: Any, directions: list[str], quantities: list[str], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         choices = {
-            "direction": [("", "Choose…"), *((each, formats.arrow(each)) for each in directions)],
+            "direction": [("", "Choose…"), *((each, each) for each in directions)],
             "quantity": [(each, formats.quantity(each)) for each in quantities],
         }
         for name, offered in choices.items():

@@ -49,7 +49,7 @@ def _too_low(own: Series, here: Series) -> Iterator[str]:
 
 
 def _misplaced(key: Key, own: Series, here: Series, opposite: Series) -> Iterator[str]:
-    other = formats.arrow(reverse(key.area))
+    other = reverse(key.area)
     differing = [at for at, (value, old) in enumerate(own.pairs(here)) if None not in (value, old) and value != old]
     higher = [at for at, excess in enumerate(own - here) if excess and excess > 0]
     mirrored = [at for at in differing if own[at] == opposite[at] != 0]
@@ -74,5 +74,5 @@ def _against_the_neighbour(key: Key, own: Series, others: Sequence[Limit]) -> It
     if set(positions) == limited(reverse(key.area)) and not limited(key.area) & set(positions):
         yield (
             f"is limited for {_where(own, positions)}, just when your neighbour limits "
-            f"{formats.arrow(reverse(key.area))}. Are the directions swapped?"
+            f"{reverse(key.area)}. Are the directions swapped?"
         )

@@ -47,7 +47,7 @@ def read_pasted(text: str, editing: Editing, quantity: str) -> tuple[list[Entry]
             if value is not None
         ]
         entries += cells
-        understood.append(f"{key.quantity} {formats.arrow(key.area)} differs in {sum(bool(c[3]) for c in cells)} MTUs")
+        understood.append(f"{key.quantity} {key.area} differs in {sum(bool(c[3]) for c in cells)} MTUs")
     left_out = [str(key) for key in reading.table if key not in usable]
     notes = [*reading.notes, *([f"Left out: {', '.join(left_out)}."] if left_out else [])]
     return entries, " ".join([f"Pasted: {'; '.join(understood)}.", *notes])

@@ -66,7 +66,7 @@ def _reductions(summary: Summary) -> Iterator[Note]:
         claim, axis = cut.claim, summary.round.axis
         when = formats.stretch(axis, axis.positions(cut.after.start, cut.after.end))
         why = f" ({claim.limit.reason.category_label.lower()})" if claim.limit.reason else ""
-        what = f"{formats.quantity(cut.quantity)} {formats.arrow(claim.limit.direction)}"
+        what = f"{formats.quantity(cut.quantity)} {claim.limit.direction}"
         text = f"{what} to {formats.span(cut.after.known())} MW, {when}{why}"
         yield Note(f"{summary.names[claim.party]} reduces", text, "danger")
     if len(summary.cuts) > 4:
@@ -106,7 +106,7 @@ def _since_reference(summary: Summary, earlier: Round | None, day: date) -> Iter
 def describe_changes(round_: Round, quantity: str, before: Values, after: Values) -> str:
     """Each direction's largest fall and rise, or nothing where they are the same."""
     keys = [key for direction in round_.directions if (key := Key(quantity, direction)) in before and key in after]
-    parts = [f"{formats.arrow(key.area)} {text}" for key in keys if (text := _extremes(after[key] - before[key]))]
+    parts = [f"{key.area} {text}" for key in keys if (text := _extremes(after[key] - before[key]))]
     return f"{formats.quantity(quantity)} {'; '.join(parts)}" if parts else ""
 
 

@@ -61,12 +61,12 @@ def default_choice(summary: Summary) -> str:
 def groups(summary: Summary, quantity: str) -> list[Group]:
     if quantity != OTHER:
         return [
-            Group(formats.arrow(direction), list(_columns(summary, Key(quantity, direction))))
+            Group(direction, list(_columns(summary, Key(quantity, direction))))
             for direction in summary.round.directions
         ]
     keys = sorted((key for key in summary.values if key.quantity not in summary.round.chain), key=lambda key: key.area)
     return [
-        Group(formats.arrow(area), [Column(key, _with_unit(key.quantity), summary.values[key]) for key in own])
+        Group(area, [Column(key, _with_unit(key.quantity), summary.values[key]) for key in own])
         for area, own in groupby(keys, lambda key: key.area)
     ]
 

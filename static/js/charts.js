@@ -53,7 +53,7 @@ function themed(value) {
 
 /** Draw a chart, or redraw it with another Plotly figure. Resolves to Plotly's element. */
 export async function draw(figure, given) {
-  figure.plotted = given ?? figure.plotted ?? JSON.parse(figure.querySelector("script[type='application/json']").textContent);
+  figure.plotted = given ?? figure.plotted ?? JSON.parse(figure.querySelector("template").content.textContent);
   const area = figure.querySelector(".chart-area");
   try {
     await loadPlotly(figure);

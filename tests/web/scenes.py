@@ -53,7 +53,7 @@ def post(client, round_, action, body):
 
 def text_of(response):
     """A page's words, without markup, data or odd spaces."""
-    page = re.sub(r"<script.*?</script>", "", response.content.decode(), flags=re.DOTALL)
+    page = re.sub(r"<(script|template).*?</\1>", "", response.content.decode(), flags=re.DOTALL)
     return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", page)).split())
 
 

@@ -34,9 +34,9 @@ def test_row_shows_the_neighbours_reduction_the_last_revision_and_the_reference_
 
     words = text_of(world.client("AST").get("/inbox/"))
 
-    assert "Elering reduces: NTC EE → LV to 700 MW, 08:00–12:00 CET (thermal)" in words
-    assert "Since revision 1: NTC EE → LV −30 MW; LV → EE −30 MW" in words
-    assert "Against Fri 6 Nov: NTC EE → LV −180 MW" in words
+    assert "Elering reduces: NTC EE>LV to 700 MW, 08:00–12:00 CET (thermal)" in words
+    assert "Since revision 1: NTC EE>LV −30 MW; LV>EE −30 MW" in words
+    assert "Against Fri 6 Nov: NTC EE>LV −180 MW" in words
 
 
 def test_fallback_without_values_is_shown_and_cannot_be_accepted(world):

@@ -1,6 +1,8 @@
 """Filters and components that every template has without loading them."""
 
 import hashlib
+import html
+import json
 import re
 from collections.abc import Callable
 from datetime import date, datetime
@@ -8,10 +10,11 @@ from decimal import Decimal
 from typing import Any
 
 from django import template
+from django.core.serializers.json import DjangoJSONEncoder
 from django.template import Context, TemplateDoesNotExist
 from django.templatetags.static import static
 from django.utils.html import format_html
-from django.utils.safestring import SafeString
+from django.utils.safestring import SafeString, mark_safe
 
 from coordination.web import formats, plotly_script
 from coordination.web.charts import Figure
@@ -20,7 +23,7 @@ from coordination.web.display import current_zone
 register = template.Library()
 register.filter("number", formats.number)
 register.filter("signed", formats.signed)
-register.filter("arrow", formats.arrow)
+register.filter("arrow", lambda direction: direction)
 register.filter("quantity", formats.quantity)
 
 _CHANGES_BY_ITSELF = re.compile(r'<time class="countdown"[^>]*>[^<]*|name="csrfmiddlewaretoken" value="\w*"')
@@ -130,7 +133,8 @@ def live(content: str, url: str, version: str = "") -> SafeString:
 @register.inclusion_tag("components/chart.html")
 def chart(figure: Figure, label: str, size: str = "") -> dict[str, Any]:
     return {
-        "figure": figure,
+        # Not in a script element: htmx strips those from live parts.
+        "figure": mark_safe(html.escape(json.dumps(figure, cls=DjangoJSONEncoder, separators=(",", ":")), quote=False)),
         "label": label,
         "size": size,
         "script": static(plotly_script.STATIC_NAME),

@@ -102,7 +102,7 @@ def _warnings(fields: dict[str, Any], actor: Actor, now: datetime) -> list[str]:
     """The editor's guards, against the border's latest proposal, since the rounds to come have none yet."""
     value, key = fields["value"], Key(fields["quantity"], fields["direction"])
     if value == 0:
-        return [f"0 MW stops all trade {formats.arrow(key.area)} for the whole period."]
+        return [f"0 MW stops all trade {key.area} for the whole period."]
     recent = rounds_seen_by(actor).filter(in_full_sight(actor), border=fields["border"], proposal__isnull=False)
     recent = recent.filter(day__range=(delivery_day(now) - timedelta(days=7), delivery_day(now) + timedelta(days=1)))
     latest: Series | None = next((each.proposed[key] for each in recent.order_by("-day") if key in each.proposed), None)

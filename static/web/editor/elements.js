@@ -15,4 +15,3 @@ export function span(values) {
 }
 
 export const positions = (first, stop) => Array.from({ length: stop - first }, (_, offset) => first + offset);
-export const arrow = (direction) => direction.replace(">", " → ");

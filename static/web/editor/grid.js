@@ -1,7 +1,7 @@
 // The spreadsheet: a row for each MTU or hour, and a column to type in for each direction.
 
 import { toNumber } from "./draft.js";
-import { arrow, element, positions, span } from "./elements.js";
+import { element, positions, span } from "./elements.js";
 import { describe } from "./periods.js";
 
 const MOVES = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1], PageUp: [-12, 0], PageDown: [12, 0] };
@@ -33,7 +33,7 @@ export class Grid {
     const heading = (text, properties) => element("th", { className: "num", ...properties }, text);
     const head = element("thead", {},
       element("tr", {}, element("th", { rowSpan: 2 }, "Period"),
-        ...setup.directions.map((direction) => heading(`${arrow(direction)}, MW`, { colSpan: 2 + this.shown.length, className: "group" }))),
+        ...setup.directions.map((direction) => heading(`${direction}, MW`, { colSpan: 2 + this.shown.length, className: "group" }))),
       element("tr", {}, ...setup.directions.flatMap(() => [
         heading(setup.before, { className: "num first" }), heading(`Your ${quantity}`), ...this.shown.map((name) => heading(`→ ${name}`)),
       ])));

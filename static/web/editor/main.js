@@ -179,7 +179,12 @@ function buildGrid() {
   grid.build(quantity.value, byId("hourly")?.ariaPressed === "true");
 }
 
-sendButton.addEventListener("click", () => send());
+// Leaving a field can lengthen the list above the button, which would move it from under the pointer in mid-click.
+sendButton.addEventListener("mousedown", (event) => event.preventDefault());
+sendButton.addEventListener("click", () => {
+  sendButton.focus();
+  send();
+});
 byId("undo").addEventListener("click", () => draft.undo());
 byId("redo").addEventListener("click", () => draft.redo());
 byId("fill-down").addEventListener("click", () => grid.fillDown());

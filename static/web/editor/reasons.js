@@ -1,7 +1,7 @@
 // The list of stretches, and a card for each reason that they use.
 
 import { toNumber } from "./draft.js";
-import { arrow, element, positions, span } from "./elements.js";
+import { element, positions, span } from "./elements.js";
 import { describe } from "./periods.js";
 
 const NEW = "new";
@@ -49,7 +49,7 @@ export class Reasons {
 
   #item({ quantity, direction, first, values, reason }, shown) {
     const stop = first + values.length;
-    const name = `${arrow(direction)}, ${describe(this.setup, first, stop)}`;
+    const name = `${direction}, ${describe(this.setup, first, stop)}`;
     const entries = (text) => positions(first, stop).map((position, offset) => [quantity, direction, position, text ?? values[offset]]);
     const choice = element("select", { ariaLabel: `Reason for ${name}` },
       ...shown.map((index, order) => new Option(`Reason ${order + 1}`, index, false, index === reason)),
