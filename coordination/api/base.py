@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.http.response import HttpResponseBase
 from rest_framework.generics import GenericAPIView
+from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -27,8 +28,17 @@ from validation.changes import Forbidden, NotFound, record_refusal
 from validation.models import Round
 
 
+class AnyAccept(DefaultContentNegotiation):
+    """An endpoint has one form of answer, JSON or a file, so the Accept header has nothing to choose between."""
+
+    def select_renderer(self, request: Request, renderers: Any, format_suffix: str | None = None) -> Any:
+        return renderers[0], renderers[0].media_type
+
+
 class Endpoint(GenericAPIView[Any]):
     """Knows the actor, checks party and scope, makes each write idempotent and records each refused write."""
+
+    content_negotiation_class = AnyAccept  # type: ignore[assignment]
 
     kinds: Sequence[str] = ()
     """The kinds of party that are let in; every kind if empty."""

@@ -21,7 +21,7 @@ def one_error_shape(get_response: Callable[[HttpRequest], HttpResponse]) -> Call
         # Django redirects to the address with a slash, and a client would follow with a GET and take it for success.
         if status == 301 and request.method not in ("GET", "HEAD"):
             status = 404
-        if status < 400 or response.get("Content-Type", "").startswith("application/json"):
+        if status < 400 or not response.get("Content-Type", "").startswith("text/html"):
             return response
         shaped = error_response(Refusal(_ADVICE.get(status, f"{response.reason_phrase}."), status=status))
         # Django logs a fault once, and marks the response that it has logged.

@@ -60,7 +60,7 @@ def test_every_kind_of_error_has_the_one_shape(world, script, monkeypatch):
     error_of(ast.get(f"rounds/{10**30}/"), 404)
     error_of(ast.post("standing-limits", {}), 404)
     error_of(ast.delete("rounds/"), 405)
-    error_of(ast.get("rounds/", headers={"Accept": "text/html"}), 406)
+    error_of(ast.get("rounds/0/", headers={"Accept": "text/html"}), 404)
     error_of(ast.post("rounds/", "a=b", content_type="text/plain"), 415)
     error_of(ast.get("rounds/?border=%00"), 400)
     assert error_of(ast.get("rounds/?limit=0"), 400)["place"] == "limit"
