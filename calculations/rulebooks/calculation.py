@@ -27,6 +27,8 @@ class Results:
     """Allocation constraints, which go to the market with the capacities and never hold them up."""
     used: dict[Key, Term] = field(default_factory=dict)
     """Inputs and steps that are shown beside the capacities, such as the TRM."""
+    found: dict[Key, Term] = field(default_factory=dict)
+    """Inputs that were found on a grid model. Supplied in its place, they give the same capacities."""
     links: list[Link] = field(default_factory=list)
 
 

@@ -29,8 +29,8 @@ class BorderRule:
     """Neighbouring calculators, which give their side's values."""
     last_day: date | None = None
     """Set where another rulebook took the border over while this one was still in force."""
-    loop_model: bool = False
-    """Whether the formulas can find some of their inputs on a grid model, if they are given one."""
+    loop_model: tuple[str, ...] = ()
+    """The timeframes in which the formulas find some of their inputs on a grid model, if they are given one."""
 
 
 @dataclass(frozen=True)

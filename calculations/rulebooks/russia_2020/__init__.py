@@ -22,7 +22,7 @@ BORDERS = (
     BorderRule("EE-RU", "AST", ("ELERING", "LITGRID"), {"day-ahead": ("TTC", "NTC", "TRADING_CAPACITY")}),
     BorderRule("EE-LV", "AST", ("ELERING", "LITGRID"), SECTION),
     BorderRule("LV-LT", "AST", ("ELERING", "LITGRID"), SECTION),
-    BorderRule("RU-LV", "AST", ("ELERING", "LITGRID"), {"day-ahead": ("TRADING_CAPACITY",)}, loop_model=True),
+    BorderRule("RU-LV", "AST", ("ELERING", "LITGRID"), {"day-ahead": ("TRADING_CAPACITY",)}, loop_model=("day-ahead",)),
     BorderRule("KAL-LT", "LITGRID", ("ELERING", "AST"), SECTION, last_day=date(2021, 9, 14)),
 )
 

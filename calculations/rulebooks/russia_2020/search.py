@@ -62,7 +62,7 @@ def utilisation(sources: Sources) -> Term:
 
 @formula("Estonia's balance", "Russia 2020 8.3.1, 8.3.2", "BALANCE, held between k × NTC and NTC")
 def estonian_balance(balance: Decimal, k: Decimal, ntc: Decimal) -> Decimal:
-    return min(max(balance, k * ntc), ntc)
+    return min(max(balance, (k * ntc).quantize(KILOWATT)), ntc)
 
 
 @formula("Room", "Russia 2020 8.6", "(limit − flow in the scenario) ÷ share of the shift that crosses the section")
@@ -116,6 +116,7 @@ class Search:
         """The Baltic balances at the point where the first section reaches its limit."""
         shift, sense = self.shifts[direction], -1 if direction == "RU>LV" else 1
         rest = [self.scenario[zone] for zone in ("EE", "LT", *loop.EASTERN, "KAL")]
+        rest += [limit for way, limit in self.limits.items() if abs(self.influence[way]) <= NO_INFLUENCE]
         moved = derive("", "", "", lambda planned, by: planned + sense * by, self.scenario["LV"], shift)
         latvia = Derived(
             "Latvia's balance at the limit",

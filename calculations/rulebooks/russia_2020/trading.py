@@ -49,40 +49,35 @@ def loop_export(ee: Decimal, lv: Decimal, lt: Decimal, share: Decimal) -> Decima
 
 def calculate(sources: Sources) -> Results:
     results = Results()
-    capacities = trading_capacities(sources, sources)
+    capacities = trading_capacities(sources, sources, results)
     if sources.overdue and any(None in capacity.values for capacity in capacities.values()):
         day = previous_day(sources.days[0], "LV")
-        earlier = trading_capacities(sources, sources.on_day(day))
+        earlier = trading_capacities(sources, sources.on_day(day), results)
         capacities = {way: _with_fallback(sources, own, earlier[way], day) for way, own in capacities.items()}
     results.capacities = {Key("TRADING_CAPACITY", way): capacity for way, capacity in capacities.items()}
     return results
 
 
-def trading_capacities(today: Sources, data: Sources) -> dict[str, Term]:
+def trading_capacities(today: Sources, data: Sources, results: Results) -> dict[str, Term]:
     """Formula 7 with the plans of `data`, which is another day only in the fallback, on today's grid."""
-    balances = {
-        direction: {zone: today.from_day(data.get(quantity, zone), data, FALLBACK) for zone in BALTIC}
-        for direction, quantity in BALANCES.items()
-    }
-    lacking = any(None in term.values for own in balances.values() for term in own.values())
-    found = search.Search(today, data, today.model) if today.model and (lacking or data is not today) else None
+    found = search.Search(today, data, today.model) if today.model else None
     if found and data is today:
         today.notes.extend(found.summary())
     share = today.parameter("share_without_belarus")
     surplus = today.from_day(kaliningrad.plan(data, SECTION), data, FALLBACK)
-    capacities = {}
-    for direction, given in balances.items():
+    capacities: dict[str, Term] = {}
+    for direction, quantity in BALANCES.items():
         allowed_by, rest = (loop_import, (surplus, share)) if direction == "RU>LV" else (loop_export, (share,))
-        allowed = allowed_by(*given.values(), *rest)
+        allowed = allowed_by(*(today.from_day(data.get(quantity, zone), data, FALLBACK) for zone in BALTIC), *rest)
         if found:
-            modelled = allowed_by(*found.balances(direction).values(), *rest)
-            # Balances that are given stand for their own day. Those of an earlier day ignore today's topology.
-            allowed = (
-                first(allowed, modelled, blame=int(None in found.secure)) if data is today else first(modelled, allowed)
-            )
+            balances = found.balances(direction)
+            # Where the scenario is complete but no shift is secure, it is the balances that are asked for.
+            allowed = first(allowed_by(*balances.values(), *rest), allowed, blame=int(None not in found.secure))
+            if data is today:
+                results.found |= {Key(quantity, zone): term for zone, term in balances.items()}
         ntc = sections.ntc(today, direction.replace("LV", "EE"))
         capacities[direction] = Lowest("TRADING_CAPACITY", SECTION, allowed, ntc, step=WHOLE)
-    return dict(capacities)
+    return capacities
 
 
 def _with_fallback(sources: Sources, capacity: Term, earlier: Term, day: date) -> Term:

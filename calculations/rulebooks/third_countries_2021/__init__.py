@@ -15,7 +15,7 @@ from calculations.rulebooks.third_countries_2021 import belarus
 TIMEFRAMES = ("year", "month", "d-2", "day-ahead", "real-time")
 
 BORDERS = (
-    BorderRule("BY-LT", "LITGRID", (), dict.fromkeys(TIMEFRAMES, ("TTC", "NTC")), loop_model=True),
+    BorderRule("BY-LT", "LITGRID", (), dict.fromkeys(TIMEFRAMES, ("TTC", "NTC")), loop_model=("day-ahead",)),
     BorderRule("KAL-LT", "LITGRID", (), {"day-ahead": ("TTC", "NTC")}),
 )
 

@@ -89,8 +89,9 @@ def calculate(sources: Sources) -> Results:
         flow = sources.get("TECHNICAL_FLOW", FROM)
         if real_time:
             flow = first(flow, physical_flow(sources, FROM, section))
-        elif sources.model and None in flow.values:
-            flow = first(flow, modelled_flow(sources, loop.Loop(sources.model)), blame=1)
+        elif sources.model:
+            results.found[Key("TECHNICAL_FLOW", FROM)] = modelled = modelled_flow(sources, loop.Loop(sources.model))
+            flow = first(modelled, flow)
         flow = towards_lithuania(flow, section=section if real_time else f"{TEXT} 3.9.5 (7)")
     reserve = reserve_flow(sources.get("P_MAX", "LT"), sources.get("FRR", "LT"), sources.parameter("reserve_share"))
     needed = needed_flow(flow, reserve, section=section)

@@ -45,11 +45,11 @@ class Command(TielineCommand):
         tables = {path: self.read(path, options) for path in options["files"]}
         batch = Batch(rulebook, timeframe, merged(tables), overdue=options["fallbacks"])
         if options["model"]:
-            if not any(border.loop_model for border in rulebook.borders_in(timeframe)):
+            if not any(timeframe in border.loop_model for border in rulebook.borders_in(timeframe)):
                 raise InputError(f"{rulebook.name} reads no model here. Find the TTC with `tieline ttc`.", code="model")
             from calculations.grid.loading import load_grid
 
-            batch.model = load_grid(options["model"], wanted=("KAL",))
+            batch.model = load_grid(options["model"])
         try:
             pieces = list(batch.pieces())
             missing = [each for piece in pieces for each in piece.missing()]
