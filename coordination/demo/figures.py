@@ -3,12 +3,16 @@
 import math
 import random
 from collections.abc import Callable
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from calculations.market_time import CET, HOUR, Axis
 from calculations.series import Series
 from calculations.table import Key, Values, directions
+
+if TYPE_CHECKING:
+    from calculations.margins import Timed
 
 MARGINS = {"EE>LV": 54, "LV>EE": 67, "LV>LT": 83, "LT>LV": 95, "LT>PL": 50, "PL>LT": 45}
 TRANSFER = {"EE>LV": 930, "LV>EE": 960, "LV>LT": 1200, "LT>LV": 1140}
@@ -143,3 +147,21 @@ def long_term_inputs(axis: Axis) -> Values:
             values[Key("TTC", direction, first)] = planned(border, usual, during_works)
             values[Key("TTC", direction, second)] = Series.constant(axis, usual)
     return values
+
+
+def flows(now: datetime) -> dict[tuple[str, str], "Timed"]:
+    """Thirteen months of hourly planned and actual flows, with a week for which the measurements were lost."""
+    import numpy as np
+
+    from calculations.margins import Flows
+
+    dice = np.random.default_rng(2025)
+    starts = int(now.timestamp()) // 3600 * 3600 + np.arange(-396 * 24, 0) * 3600
+    measured = np.delete(np.arange(len(starts)), slice(4000, 4168))
+    found: dict[tuple[str, str], Timed] = {}
+    for direction, bias, spread in (("EE>LV", -6, 61), ("LV>LT", -6, 87), ("LT>PL", 2, 46)):
+        planned = 5 * spread * np.sin(starts / 86_400 * 2 * np.pi)
+        actual = planned - dice.laplace(bias, spread / 2**0.5, len(starts))
+        found["planned", direction] = Flows(starts, starts + 3600, planned.round())
+        found["actual", direction] = Flows(starts[measured], starts[measured] + 3600, actual[measured].round())
+    return found

@@ -8,14 +8,19 @@ from calculations.market_time import Axis, delivery_day
 from calculations.series import Series
 from calculations.table import Table, Values
 from coordination.demo import figures
+from coordination.inputs.margins import adopt_margin, keep_study, study_margin
 from coordination.inputs.models import Supply
 from coordination.inputs.supplying import supply_inputs
 from coordination.schedule.calculating import keep, publish, unsaved
 from coordination.schedule.drafting import draft_round
+from coordination.schedule.fallbacks import close_round
 from coordination.schedule.opening import round_for
+from coordination.schedule.timetable import slot_of
 from validation.actors import SYSTEM, Actor, system_for
 from validation.changes import change
+from validation.firmness import make_firm, mark_sent
 from validation.models import Party, Round
+from validation.responses import accept_proposal
 
 RULEBOOK, LONG_TERM = "baltic-ccm", "baltic-long-term"
 BORDERS = ("EE-LV", "LV-LT", "EE-FI", "LT-SE4", "LT-PL")
@@ -101,3 +106,56 @@ def keep_supplied(now: datetime) -> None:
                 supply_day(day=day, actors=actors, now=now)
             else:
                 supply_long_term(timeframe=timeframe, axis=round_.axis, actors=actors, now=now)
+
+
+def populate(*, actors: Actors, now: datetime) -> None:
+    """After the day-ahead history: a TRM from flows, long-term rounds, and the intraday rounds of the last day."""
+    _adopt_margins(actors, now)
+    for timeframe in ("month", "week"):
+        slot = slot_of(LONG_TERM, timeframe)
+        day = slot.first_day(next(slot.closing_after(now)) - timedelta(days=1))
+        due = slot.deadlines(day).proposal_due
+        supply_long_term(timeframe=timeframe, axis=slot.axis(day), actors=actors, now=due - timedelta(days=1))
+        for border in BORDERS:
+            _validated(publish_round(border=border, day=day, timeframe=timeframe, now=due), actors, now)
+    _intraday(actors, now)
+
+
+def _adopt_margins(actors: Actors, now: datetime) -> None:
+    from coordination.inputs.flows import pack_flows, supply_flows
+
+    calculator = actors["RCC"]
+    records = pack_flows(RULEBOOK, figures.flows(now), calculator)
+    supply_flows(records=records, provenance=_mark("flows", delivery_day(now)), actor=calculator, now=now)
+    for border in ("EE-LV", "LV-LT", "LT-PL"):
+        study = study_margin(RULEBOOK, border, now)
+        keep_study(study=study, actor=SYSTEM, now=now)
+        if border != "LT-PL":
+            adopt_margin(study_id=study.pk, effective=delivery_day(now) + timedelta(days=3), actor=calculator, now=now)
+
+
+def _validated(round_: Round, actors: Actors, now: datetime) -> None:
+    """The TSOs accept, and the round goes as far as its deadlines lie behind `now`."""
+    answered = (round_.proposal_due + (round_.closes_at - round_.proposal_due) / 3).replace(microsecond=0)
+    for party in round_.validators:
+        accept_proposal(round_id=round_.pk, revision=round_.revision, actor=actors[party], now=answered)
+    close_round(round_id=round_.pk, actor=SYSTEM, now=round_.closes_at)
+    mark_sent(round_id=round_.pk, version=1, actor=SYSTEM, now=round_.closes_at)
+    if round_.firm_at and round_.firm_at <= now:
+        make_firm(round_id=round_.pk, actor=SYSTEM, now=round_.firm_at)
+
+
+def _intraday(actors: Actors, now: datetime) -> None:
+    """Today's and tomorrow's auctions that have closed. Today's results for one border came too late for IDA1."""
+    today = delivery_day(now)
+    for day in (today, today + timedelta(days=1)):
+        for before, auction in (("", "IDA1"), ("IDA1", "IDA2"), ("IDA2", "IDA3")):
+            deadlines = slot_of(RULEBOOK, "intraday", auction).deadlines(day)
+            if deadlines.closes_at > now:
+                break
+            due = deadlines.proposal_due
+            in_time = BORDERS[:-1] if (day, auction) == (today, "IDA1") else BORDERS
+            supply_results(day=day, auction=before, borders=in_time, actors=actors, now=due - timedelta(minutes=50))
+            for border in BORDERS:
+                round_ = publish_round(border=border, day=day, timeframe="intraday", auction=auction, now=due)
+                _validated(round_, actors, now)

@@ -11,6 +11,8 @@ from calculations.table import Key
 from validation.actors import Actor
 from validation.models import Party
 
+SUPPLIERS = (Party.Kind.CALCULATOR, Party.Kind.TSO, Party.Kind.NEIGHBOUR, Party.Kind.MARKET)
+
 
 @dataclass(frozen=True)
 class Item:

@@ -1,6 +1,6 @@
 """Reading inputs: of the versions that cover an instant, the latest counts."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from calculations import rulebooks
 from calculations.market_time import Axis
 from calculations.series import Series
 from calculations.table import Key, Table
-from coordination.inputs.catalogue import related_timeframes
+from coordination.inputs.catalogue import items, related_timeframes
 from coordination.inputs.models import InputVersion, single_step
 
 Span = tuple[datetime, datetime]
@@ -92,3 +92,13 @@ def versions_for(rulebook: str, border: str, timeframe: str, span: Span) -> Sequ
     found = versions_between(rulebook, (area for _, area in wanted), *span)
     found = found.filter(timeframe__in=["", *related_timeframes(rulebook, border, timeframe)])
     return [version for version in found if (version.quantity, version.area) in wanted]
+
+
+def pieces_in_force(rulebook: str, keys: Collection[Key], span: Span, timeframe: str = "") -> list[Piece]:
+    """What counts of some inputs in a timeframe. Without one, what was given for every timeframe."""
+    scopes = {""}
+    for item in (items(rulebook)[key] for key in keys if timeframe):
+        if timeframe in item.timeframes:
+            scopes.update(related_timeframes(rulebook, item.borders[0], timeframe))
+    found = versions_between(rulebook, (key.area for key in keys), *span).filter(timeframe__in=scopes)
+    return in_force((version for version in found.select_related("supply") if version.key in keys), *span)

@@ -48,6 +48,7 @@ class InputVersion(models.Model):
     start = models.DateTimeField()
     end = models.DateTimeField()
     needed_until = models.DateTimeField(help_text="Its end, or the start of the standing value that replaced it.")
+    reviewed_at = models.DateTimeField(help_text="When it was supplied, or last said to hold still.")
     resolution = models.CharField(max_length=12, blank=True, help_text="Empty for one value throughout.")
     runs = models.JSONField(help_text="Empty where the version withdraws earlier ones.")
     fallback_records = models.JSONField(default=list)
@@ -58,7 +59,10 @@ class InputVersion(models.Model):
         constraints = [
             models.CheckConstraint(condition=models.Q(end__gt=models.F("start")), name="input_has_a_period"),
         ]
-        indexes = [models.Index(fields=["rulebook", "area", "needed_until"])]
+        indexes = [
+            models.Index(fields=["rulebook", "area", "needed_until"]),
+            models.Index(fields=["needed_until"], condition=models.Q(standing=True), name="standing_inputs"),
+        ]
 
     def __str__(self) -> str:
         return f"version {self.pk} of {self.key}"
@@ -155,3 +159,6 @@ class MarginStudy(models.Model):
 
     def __str__(self) -> str:
         return f"TRM study {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return f"/inputs/trm/{self.pk}/"

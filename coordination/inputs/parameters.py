@@ -6,6 +6,7 @@ from decimal import Decimal
 from calculations import rulebooks
 from calculations.errors import InputError
 from calculations.rulebooks.declarations import Dated, Parameter
+from calculations.rulebooks.sources import Changes
 from calculations.series import format_value
 from coordination.inputs.models import ParameterChange
 from validation.actors import Actor
@@ -22,6 +23,11 @@ def changes_of(rulebook: str) -> dict[str, list[Dated]]:
     for name, since, value in ParameterChange.objects.filter(rulebook=rulebook).values_list("name", "since", "value"):
         latest.setdefault(name, {})[since] = None if value is None else Decimal(format_value(value))
     return {name: sorted(entries.items()) for name, entries in latest.items()}
+
+
+def entries_of(parameter: Parameter, changes: Changes) -> list[Dated]:
+    """The text's values and the administrator's, in order of date."""
+    return sorted({**dict(parameter.values), **dict(changes.get(parameter.name, ()))}.items())
 
 
 def find_parameter(rulebook: str, name: str) -> Parameter:

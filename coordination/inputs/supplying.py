@@ -240,7 +240,7 @@ def _store(
     for version in versions:
         if version.standing:
             _take_its_place(version)
-        version.needed_until = version.end
+        version.needed_until, version.reviewed_at = version.end, now
     salt = secrets.token_hex(16)
     data = {
         "rulebook": versions[0].rulebook,

@@ -183,6 +183,11 @@ def _take_over(draft: Draft, inheritance: Inheritance) -> tuple[list[int], list[
 def _inherited(inheritance: Inheritance, recalculated: set[int], unsettled: set[int]) -> Record:
     return {
         "unreduced": dump_values(_blanked(inheritance.unreduced, recalculated)),
+        "held": [
+            {"party": each.party, "round": each.round_id, "values": each.limit.values.to_runs()}
+            | {"quantity": each.limit.quantity, "direction": each.limit.direction}
+            for each in inheritance.held
+        ],
         "unsettled": sorted(unsettled),
         "rounds": [[source.pk, positions[0], positions[-1] + 1] for source, positions in inheritance.sources],
     }

@@ -7,7 +7,7 @@ from datetime import datetime
 from calculations.errors import InputError
 from calculations.fallback import Fallback, FallbackKind
 from calculations.market_time import stretches
-from calculations.table import Values
+from calculations.table import Key, Values
 from coordination.schedule.calculating import keep, leave_open, note_published, publish, unsaved
 from coordination.schedule.carrying import hold_limits
 from coordination.schedule.drafting import Draft, draft_round, stage_of
@@ -189,3 +189,15 @@ def _unvalidated(draft: Draft) -> Iterator[Fallback]:
     for direction in draft.round.directions:
         for run in stretches(_unlabelled(draft, direction)):
             yield Fallback(FallbackKind.LATEST_INPUTS, direction, edges[run.start], edges[run.stop], basis)
+
+
+def with_constraints(round_: Round, values: Values, now: datetime) -> tuple[Values, list[Fallback]]:
+    """Add the allocation constraints that a proposal from a file lacks: the day's own, or else the latest known."""
+    draft = draft_round(round_, now, overdue=True)
+    wanted = {*draft.stand_ins, *(() if draft.error else draft.recipe.computed.results.constraints)}
+    added = {
+        key: series
+        for key, series in draft.values.items()
+        if key in wanted and key.quantity not in round_.chain and key not in values
+    }
+    return values | added, [label for label in draft.fallbacks if Key(label.quantity, label.area) in added]

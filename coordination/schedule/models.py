@@ -151,3 +151,13 @@ class Reassessment(models.Model):
 
     def __str__(self) -> str:
         return f"reassessment in round {self.pk}"
+
+
+class Lack(models.Model):
+    """Whose inputs a round lacked when the scheduler last looked. The board reads it instead of calculating."""
+
+    round = models.OneToOneField(Round, models.CASCADE, primary_key=True, related_name="+")
+    parties = models.JSONField(help_text="By party, how many inputs.")
+
+    def __str__(self) -> str:
+        return f"lack of round {self.pk}"

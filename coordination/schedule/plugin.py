@@ -1,7 +1,24 @@
-from coordination.registry import Plugin, Step
+from coordination.registry import BoardColumn, NavItem, Plugin, RoundPanel, Step
 from coordination.schedule import opening, steps
+from coordination.schedule.views import parts
+from validation.actors import Actor
+from validation.models import Party
+
+
+def _administers(actor: Actor) -> bool:
+    return actor.kind == Party.Kind.ADMINISTRATION
+
 
 PLUGIN = Plugin(
+    navigation=[
+        NavItem("Timetable", "schedule:timetable", 60, _administers, "administration"),
+        NavItem("Timetable", "schedule:timetable", 60, lambda actor: not _administers(actor), "more"),
+    ],
+    round_panels=[RoundPanel(10, parts.round_panel)],
+    board_columns=[
+        BoardColumn("Inputs", 10, parts.input_cells),
+        BoardColumn("Calculation", 20, parts.calculation_cells),
+    ],
     steps=[
         Step("open rounds", 20, opening.open_due),
         Step("calculate and publish", 40, steps.tend_due),

@@ -25,6 +25,9 @@ FOR_INPUTS = timedelta(minutes=10)
 
 FOR_DELIVERY = timedelta(minutes=10)
 
+TRIGGERS = Reassessment.Trigger.choices[:3]
+"""Those of the text, which people choose from. The others are Tieline's own."""
+
 
 def next_minute(instant: datetime) -> datetime:
     return (instant + timedelta(microseconds=59_999_999)).replace(second=0, microsecond=0)

@@ -10,6 +10,7 @@ from coordination.inputs.models import Supply
 from coordination.schedule import telling
 from coordination.schedule.calculating import keep, leave_open, note_published, publish, same_values, unsaved
 from coordination.schedule.carrying import hold_limits, settled_at
+from coordination.schedule.checklist import note_lack
 from coordination.schedule.drafting import Draft, draft_round
 from coordination.schedule.fallbacks import label_coordinated
 from coordination.schedule.models import Calculation, Reassessment
@@ -68,6 +69,7 @@ def _close_for(round_: Round, raises: bool, now: datetime) -> datetime | None:
 def _first_proposal(round_: Round, slot: Slot, now: datetime) -> None:
     overdue = now >= round_.proposal_due
     draft = draft_round(round_, now, overdue=overdue)
+    note_lack(draft)
     telling.tell_lacking(draft, now)
     if not round_.calculator_id:
         _without_calculator(draft, slot, now)
@@ -108,6 +110,7 @@ def _next_revision(round_: Round, slot: Slot, now: datetime) -> None:
     if round_.proposal is None or round_.proposal.origin == Proposal.Origin.FILE or (by_hand and not published):
         return
     draft = draft_round(round_, now, overdue=now >= round_.proposal_due)
+    note_lack(draft)
     if not round_.calculator_id:
         _without_calculator(draft, slot, now)
         return
@@ -133,11 +136,11 @@ def _next_revision(round_: Round, slot: Slot, now: datetime) -> None:
 def _only_lifted(round_: Round, calculation: Calculation, published: Calculation | None) -> bool:
     """A TSO's lifting needs no word from the calculator, as long as nothing else has changed."""
     lifted = round_.responses.filter(verdict=Response.Verdict.WITHDRAWN).exclude(source=Response.OWN)
-    return bool(
-        published
-        and all(calculation.recipe[name] == published.recipe[name] for name in ("versions", "parameters", "inherited"))
-        and lifted.filter(created_at__gte=published.created_at).exists()
-    )
+    if published is None or not lifted.filter(created_at__gte=published.created_at).exists():
+        return False
+    new, old = calculation.recipe, published.recipe
+    same_start = new["inherited"].get("unreduced") == old["inherited"].get("unreduced")
+    return same_start and (new["versions"], new["parameters"]) == (old["versions"], old["parameters"])
 
 
 def _has_news(draft: Draft, published: Calculation) -> bool:

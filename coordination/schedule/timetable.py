@@ -52,9 +52,12 @@ class Slot:
             return add_months(first_day, months)
         return first_day + timedelta(days=7 if self.stage.period == "week" else 1)
 
+    def start(self, first_day: date) -> datetime:
+        return datetime.combine(first_day, time(self.stage.from_hour), CET)
+
     def axis(self, first_day: date) -> Axis:
-        start = datetime.combine(first_day, time(self.stage.from_hour), CET)
-        return Axis.between(start, day_start(self.following(first_day)), self.stage.resolution(first_day))
+        end = day_start(self.following(first_day))
+        return Axis.between(self.start(first_day), end, self.stage.resolution(first_day))
 
     def deadlines(self, first_day: date) -> Deadlines:
         stage = self.stage

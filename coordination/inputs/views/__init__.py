@@ -1,0 +1,1 @@
+"""The pages of inputs, the TRM and parameters."""

@@ -1,0 +1,1 @@
+"""The pages of calculations, explanations, reassessments and the timetable."""
