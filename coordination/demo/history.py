@@ -18,9 +18,11 @@ from validation.responses import accept_proposal, give_own_values
 from validation.rounds import Deadlines
 
 DAYS = 92
+DAYS_OF_EVERY_BORDER = 21
+"""Before these the history is of the two internal borders alone, which halves the wait at the first start."""
 SILENCE = 0.04
 DAYS_SINCE_CURTAILMENT = 12
-DAYS_SINCE_MISSING_INPUTS = (3, 40)
+DAYS_SINCE_MISSING_INPUTS = (3, 17)
 
 
 def deadlines(day: date) -> Deadlines:
@@ -44,10 +46,12 @@ def populate(*, actors: Actors, now: datetime, progress: Callable[[], object]) -
 
 def _play(day: date, age: int, actors: Actors, now: datetime) -> dict[str, Round]:
     due = deadlines(day)
-    late = ("PSE",) if age in DAYS_SINCE_MISSING_INPUTS else ()
-    market.supply_day(day=day, actors=actors, now=due.proposal_due - timedelta(minutes=40), leave_out=late)
+    borders = market.BORDERS if age < DAYS_OF_EVERY_BORDER else market.BORDERS[:2]
+    late = ["PSE"] if age in DAYS_SINCE_MISSING_INPUTS else []
+    leave_out = late if borders == market.BORDERS else [party for party in actors if party != "RCC"]
+    market.supply_day(day=day, actors=actors, now=due.proposal_due - timedelta(minutes=40), leave_out=leave_out)
     published_at = due.proposal_due - timedelta(minutes=0 if late else 10)
-    rounds = {border: market.publish_round(border=border, day=day, now=published_at) for border in market.BORDERS}
+    rounds = {border: market.publish_round(border=border, day=day, now=published_at) for border in borders}
 
     dice = random.Random(day.toordinal())
     desks = [(round_, party) for round_ in rounds.values() for party in round_.validators]

@@ -7,7 +7,7 @@ class Kind(models.TextChoices):
     PUBLISHED = "published", "A proposal was published, or a round reopened"
     REMINDER = "reminder", "An answer, an input or a review is due soon"
     REDUCED = "reduced", "A TSO gave lower or higher values"
-    APPROVAL = "approval", "A reduction needs a second person"
+    APPROVAL = "approval", "A reduction or a new colleague needs a second person"
     REQUEST = "request", "A request to reopen was sent or decided"
     FALLBACK = "fallback", "A fallback applies"
     CLOSED = "closed", "A round closed"
