@@ -7,12 +7,12 @@ from django.db import transaction
 
 from calculations.market_time import day_start
 from coordination.accounts.models import Person
-from coordination.demo import history, market
+from coordination.demo import archive, history, market
 from coordination.demo.open_rounds import keep_rounds_open
 from coordination.demo.people import add_people
 from coordination.operations.tasks import inline
 
-PARTS = ()
+PARTS = (market.populate,)
 STEPS = history.DAYS + len(PARTS)
 
 
@@ -29,6 +29,7 @@ def is_filled() -> bool:
 def fill(now: datetime, progress: Callable[[], object] = lambda: None) -> None:
     """All or nothing, so that a start that was interrupted simply begins again."""
     actors = add_people(beginning(now))
+    archive.populate(actors=actors, now=now)
     market.supply_standing(since=history.first_day(now), actors=actors, now=beginning(now))
     history.populate(actors=actors, now=now, progress=progress)
     with inline():

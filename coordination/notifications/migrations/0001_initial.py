@@ -81,7 +81,7 @@ class Migration(migrations.Migration):
                             ("published", "A proposal was published, or a round reopened"),
                             ("reminder", "An answer, an input or a review is due soon"),
                             ("reduced", "A TSO gave lower or higher values"),
-                            ("approval", "A reduction needs a second person"),
+                            ("approval", "A reduction or a new colleague needs a second person"),
                             ("request", "A request to reopen was sent or decided"),
                             ("fallback", "A fallback applies"),
                             ("closed", "A round closed"),
