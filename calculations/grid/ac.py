@@ -1,7 +1,8 @@
 """The TTC in AC: start from the DC answer, iterate on the few contingencies that matter, confirm with all of them.
 
 The load flows are pypowsybl's, at its default settings but for two. A contingency removes what it names and nothing
-more, since many models have no breakers to stop it at. A model that fails from a flat start is given a DC start.
+more, since many models have no breakers to stop it at. A model that fails from a flat start is given a DC start,
+and then shorter steps.
 """
 
 import os
@@ -20,6 +21,11 @@ from calculations.grid.search import Found, Look, Margins, largest_secure
 TOLERANCE = 1.0
 _FIRST_CASES = 8
 _ADDED_CASES = 6
+_STARTS: list[tuple[str, dict[str, str]]] = [
+    ("UNIFORM_VALUES", {}),
+    ("DC_VALUES", {}),
+    ("DC_VALUES", {"stateVectorScalingMode": "MAX_VOLTAGE_CHANGE", "maxNewtonRaphsonIterations": "40"}),
+]
 _MOST_THREADS = 4
 _CASES_FOR_A_THREAD = 50
 """Each thread solves the base state again, which only a long list repays."""
@@ -35,7 +41,7 @@ class AcNetwork:
     ) -> None:
         self.grid = grid
         self.network = network = pickle.loads(pickle.dumps(grid.network))
-        self._dc_start = False
+        self._start = 0
         self._gone: set[str] = set()
         for element in closed:
             if self._kind(element) == BranchKind.SWITCH:
@@ -64,14 +70,18 @@ class AcNetwork:
             self.network.remove_elements(each)
         self._gone.add(element)
 
-    def _parameters(self, cases: int) -> Any:
-        threads = min(os.cpu_count() or 1, _MOST_THREADS, 1 + cases // _CASES_FOR_A_THREAD)
+    def _run(self, analysis: Any, cases: int, start: int) -> Any:
         flow = powsybl().loadflow
-        start = flow.VoltageInitMode.DC_VALUES if self._dc_start else flow.VoltageInitMode.UNIFORM_VALUES
-        return powsybl().security.Parameters(
-            load_flow_parameters=flow.Parameters(voltage_init_mode=start),
+        mode, settings = _STARTS[start]
+        threads = min(os.cpu_count() or 1, _MOST_THREADS, 1 + cases // _CASES_FOR_A_THREAD)
+        parameters = powsybl().security.Parameters(
+            flow.Parameters(voltage_init_mode=getattr(flow.VoltageInitMode, mode), provider_parameters=settings),
             provider_parameters={"contingencyPropagation": "false", "threadCount": str(threads)},
         )
+        try:
+            return analysis.run_ac(self.network, parameters)
+        except powsybl().PyPowsyblError as error:
+            raise InputError(f"the AC load flow cannot run on this model ({error}).", code="model") from None
 
     def set_dispatch(self, power: Floats) -> None:
         grid, units, network = self.grid, self.grid.units, self.network
@@ -103,14 +113,11 @@ class AcNetwork:
             three_windings_transformer_ids=sorted(set(ids[windings].tolist()) - self._gone),
             voltage_level_ids=list(levels),
         )
-        try:
-            result = analysis.run_ac(self.network, self._parameters(len(contingencies)))
-            if result.pre_contingency_result.status.name != "CONVERGED" and not self._dc_start:
-                self._dc_start = True
-                result = analysis.run_ac(self.network, self._parameters(len(contingencies)))
-                self._dc_start = result.pre_contingency_result.status.name == "CONVERGED"
-        except powsybl().PyPowsyblError as error:
-            raise InputError(f"the AC load flow cannot run on this model ({error}).", code="model") from None
+        for start in range(self._start, len(_STARTS)):
+            result = self._run(analysis, len(contingencies), start)
+            if result.pre_contingency_result.status.name == "CONVERGED":
+                self._start = start
+                break
         return result
 
 

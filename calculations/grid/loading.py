@@ -6,6 +6,7 @@ import os
 import re
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,8 +21,10 @@ MAX_FILE = 200 * MIB
 MAX_UNPACKED = 1024 * MIB
 MAX_NESTING = 3
 
-# Assembled models name several modelling authorities in ways that pypowsybl cannot always tell apart.
-_CGMES = {"iidm.import.cgmes.cgm-with-subnetworks": "false"}
+# Some assembled models name their modelling authorities in ways that pypowsybl cannot tell apart.
+_AS_ONE = {"iidm.import.cgmes.cgm-with-subnetworks": "false"}
+_NETWORK_ID = re.compile(rb"""<(?:\w+:)?network\b[^>]*?\sid=["']""")
+_WHOLE = ("xiidm", "uct")
 _FORMATS = "Give CGMES 2.4.15 or 3.0 (a zip), UCTE-DEF or XIIDM."
 
 
@@ -38,11 +41,11 @@ class _Part(NamedTuple):
 
 
 def powsybl() -> Any:
-    """pypowsybl, without its warning about optional parts that Tieline does not use."""
+    """pypowsybl, with its log silenced: that would copy parts of a confidential model into ours."""
     logger = logging.getLogger("powsybl")
     if not logger.handlers:
         logger.addHandler(logging.NullHandler())
-        logger.setLevel(logging.ERROR)
+        logger.setLevel(logging.CRITICAL)
     # Its Java heap otherwise takes a share of the machine's memory for short-lived objects, whatever the model.
     os.environ.setdefault("GRAALVM_OPTIONS", "-Xmn192m")
     import pypowsybl
@@ -62,24 +65,43 @@ def read_file(path: Path | str, limit: int = MAX_FILE) -> ModelFile:
 
 
 def load_grid(
-    files: Iterable[ModelFile | Path | str], *, zones: Mapping[str, str] | None = None, wanted: Iterable[str] = ()
+    files: Iterable[ModelFile | Path | str],
+    *,
+    zones: Mapping[str, str] | None = None,
+    wanted: Iterable[str] = (),
+    partial: bool = False,
 ) -> Grid:
     """Read models and merge them into one.
 
     `zones` maps voltage levels, substations, areas or countries to zones. Without it the zones are the countries, or
-    the model's areas where it has no countries or only the areas hold every `wanted` zone.
+    the model's areas where it has no countries or only the areas hold every `wanted` zone. A `partial` model need
+    not have all that the mapping names.
     """
     given = [file if isinstance(file, ModelFile) else read_file(file) for file in files]
-    networks = [_import(name, parts) for name, parts in _models(given)]
+    models = _models(given)
+    networks = [_import(number, *model) for number, model in enumerate(models)]
+    network = networks[0]
     try:
         if len(networks) > 1:
-            networks[0].merge(networks[1:])
-        return from_network(networks[0], zones=zones, wanted=wanted)
+            network.merge(networks[1:])
+        parts = list(dict.fromkeys(part for _, own in models for part in own))
+        if not any(part.kind in _WHOLE for part in parts) and _has_unmatched_halves(network):
+            with suppress(InputError):
+                joined = _import(0, _names(given), parts, as_one=True)
+                network = max(network, joined, key=lambda each: len(each.get_tie_lines()))
+        return with_zones(extract(network), zones or {}, set(wanted), partial=partial)
     except powsybl().PyPowsyblError as error:
         cause = "the models cannot be merged; give each area once" if len(networks) > 1 else "the model is incomplete"
         raise InputError(f"{cause} ({_brief(error)}).", place=_names(given), code="model") from None
     except InputError as error:
         raise error.within(_names(given)) from None
+
+
+def _has_unmatched_halves(network: Any) -> bool:
+    """A bus-branch and a node-breaker model call one boundary point TN_X and X. Read as one, they meet there."""
+    halves = network.get_boundary_lines(attributes=["pairing_key", "paired"])
+    loose = [key for key in halves.pairing_key[~halves.paired].tolist() if key]
+    return any(one != other and one.endswith(other) for one in loose for other in loose)
 
 
 def from_network(network: Any, *, zones: Mapping[str, str] | None = None, wanted: Iterable[str] = ()) -> Grid:
@@ -94,8 +116,8 @@ def is_boundary_set(file: ModelFile) -> bool:
 def _models(files: Sequence[ModelFile]) -> list[tuple[str, list[_Part]]]:
     """The documents of each individual model. A boundary set that comes by itself serves all that have none."""
     unpacked = [(file, _parts(file)) for file in files]
-    alone = [(file.name, [part]) for file, parts in unpacked for part in parts if part.kind in ("xiidm", "uct")]
-    cgmes = [(file, [part for part in parts if part.kind not in ("xiidm", "uct")]) for file, parts in unpacked]
+    alone = [(file.name, [part]) for file, parts in unpacked for part in parts if part.kind in _WHOLE]
+    cgmes = [(file, [part for part in parts if part.kind not in _WHOLE]) for file, parts in unpacked]
     kinds = [{part.kind for part in parts} for _, parts in cgmes]
     boundary = list(dict.fromkeys(part for _, parts in cgmes for part in parts if part.kind == "boundary"))
     if any("equipment" in own for own in kinds):
@@ -166,16 +188,22 @@ def _recognise(data: bytes) -> _Part | None:
     return _Part("state", data) if profiles else None
 
 
-def _import(name: str, parts: list[_Part]) -> Any:
+def _import(serial: int, name: str, parts: list[_Part], *, as_one: bool = False) -> Any:
+    """Networks that are to be merged need different ids, which `serial` gives them."""
     packed = io.BytesIO()
-    cgmes = parts[0].kind not in ("xiidm", "uct")
+    cgmes = parts[0].kind not in _WHOLE
     with zipfile.ZipFile(packed, "w") as archive:
         for number, part in enumerate(parts):
             # pypowsybl tells a boundary set by its file name.
             label = f"model_{number}_{'EQ_BD' if part.kind == 'boundary' else 'part'}.xml"
-            archive.writestr(label if cgmes else f"model.{part.kind}", part.data)
+            renamed = serial and part.kind == "xiidm"
+            data = _NETWORK_ID.sub(rb"\g<0>%d-" % serial, part.data, count=1) if renamed else part.data
+            archive.writestr(label if cgmes else f"model{serial}.{part.kind}", data)
+    if cgmes and not as_one:
+        with suppress(powsybl().PyPowsyblError):
+            return powsybl().network.load_from_binary_buffer(packed)
     try:
-        return powsybl().network.load_from_binary_buffer(packed, _CGMES if cgmes else {})
+        return powsybl().network.load_from_binary_buffer(packed, _AS_ONE if cgmes else {})
     except powsybl().PyPowsyblError as error:
         if cgmes and not any(part.kind == "boundary" for part in parts):
             cause = f"the model cannot be read without its boundary set. Add the EQ_BD profile ({_brief(error)})."

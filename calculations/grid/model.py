@@ -248,6 +248,8 @@ class Grid:
         found = defaultdict(set)
         for element in (*self.branch_index, *self.unit_index, *self.link_index, *self.busbars):
             found[_loosely(element)].add(element)
+        for alias, element in self.aliases.items():
+            found[_loosely(alias)].add(element)
         for element, name in self.names.items():
             if known := element if self._has(element) else self.aliases.get(element):
                 found[_loosely(name)].add(known)

@@ -51,6 +51,9 @@ class Setting(NamedTuple):
         return self._replace(tapped=frozenset(others if tap is None else {*others, (remedy, tap)}))
 
 
+NO_ACTIONS = Setting()
+
+
 def best_setting(remedies: Sequence[Remedy], search: Callable[[Setting], Found | None]) -> Setting:
     """Take the change that gains most until none gains anything; `search` gives None for a setting that cuts supply.
 
@@ -68,7 +71,7 @@ def best_setting(remedies: Sequence[Remedy], search: Callable[[Setting], Found |
         # More flow on the border from less trade is a loop flow, not capacity.
         return secure > was_secure or (secure == was_secure and ttc > was_ttc + _WORTHWHILE_MW and shift >= was_shift)
 
-    current = Setting()
+    current = NO_ACTIONS
     switching = [remedy for remedy in remedies if not remedy.taps]
     pairs = list(combinations(switching, 2)) if len(switching) <= _PAIRS_UP_TO else []
     while True:

@@ -130,9 +130,19 @@ class Scope:
         found: dict[tuple[str, frozenset[str]], Contingency] = {}
         for each in lists.contingencies:
             ids = dict.fromkeys(filter(None, (self._find(element, each.place) for element in each.elements)))
-            if ids:
-                found.setdefault((each.name, frozenset(ids)), each._replace(elements=self._with_links(ids)))
+            if parts := [part for element in ids for part in self._spelled_out(element)]:
+                found.setdefault((each.name, frozenset(ids)), each._replace(elements=self._with_links(parts)))
         return list(found.values())
+
+    def _spelled_out(self, element: str) -> list[str]:
+        """pypowsybl cannot trip a bus that has a tie line or a switch, so such a busbar is lost as its parts."""
+        trip = self.grid.trip([element] if element in self.grid.busbars else [])
+        if not np.isin(self.grid.branches.kind[list(trip.branches)], (BranchKind.TIE_LINE, BranchKind.SWITCH)).any():
+            return [element]
+        return [
+            *self.grid.branches.id[sorted(trip.branches)].tolist(),
+            *self.grid.units.id[sorted(trip.units)].tolist(),
+        ]
 
     def _with_links(self, elements: Collection[str]) -> tuple[str, ...]:
         """A link stops at both ends when it loses one, which pypowsybl has to be told."""

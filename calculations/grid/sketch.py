@@ -73,7 +73,7 @@ def sketch(stations: Sequence[Station], lines: Sequence[Line], name: str = "sket
         charging = SIEMENS_PER_KM * line.km / 2
         network.create_lines(id=line.id, r=r, x=x, g1=0, g2=0, b1=charging, b2=charging, **ends, **levels)
         for side in ("ONE", "TWO") if line.amperes else ():
-            network.create_operational_limits(
+            network.create_loading_limits(
                 element_id=line.id,
                 side=side,
                 name="permanent",

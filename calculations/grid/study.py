@@ -14,7 +14,7 @@ from calculations.grid.circuit import Circuit
 from calculations.grid.hvdc import LinkShift, ends_of, links_between
 from calculations.grid.inputs import Lists, Options, Span
 from calculations.grid.model import Floats, Grid, Trip, UnitKind, megawatt_limits
-from calculations.grid.remedial import Setting, best_setting
+from calculations.grid.remedial import NO_ACTIONS, Setting, best_setting
 from calculations.grid.results import Cause, Constraint, Ttc, tenths
 from calculations.grid.scope import Scope, Situation
 from calculations.grid.search import Found, largest_secure
@@ -104,12 +104,12 @@ class Study:
             solved = self._solve(direction, situation, setting) if keeps_supply.all() else None
             return solved and solved.found
 
-        running = self._topology(situation.out, Setting()).running
-        setting = best_setting(self.scope.remedies, search) if self.scope.remedies else Setting()
+        running = self._topology(situation.out, NO_ACTIONS).running
+        setting = best_setting(self.scope.remedies, search) if self.scope.remedies else NO_ACTIONS
         result = self._result(direction, situation, setting)
-        if self.options.mode == "ac" and setting != Setting():
+        if self.options.mode == "ac" and setting != NO_ACTIONS:
             # The actions were chosen in DC, which sees neither voltages nor reactive power.
-            without = self._result(direction, situation, Setting())
+            without = self._result(direction, situation, NO_ACTIONS)
             if without.ttc is not None and (result.ttc is None or result.ttc <= without.ttc):
                 return without
         return result
@@ -139,7 +139,7 @@ class Study:
         """The DC answer, or None where nothing on the border is in service."""
         grid, (source, sink) = self.grid, direction
         topology, conditions = self._topology(situation.out, setting), self._conditions(situation.limits)
-        keys = self._keys(topology, situation, conditions)
+        keys = self.keys(situation, setting)
         lines, signs = self._lines[direction]
         links = [] if len(lines) else links_between(grid, source, sink)
         links = [link for link in links if topology.running[link.units[0]] and keys.rating(link) > 0]
@@ -172,8 +172,9 @@ class Study:
             require_convergence(self.grid)
         return found
 
-    def _keys(self, topology: Topology, situation: Situation, conditions: _Conditions) -> Keys:
+    def keys(self, situation: Situation, setting: Setting = NO_ACTIONS) -> Keys:
         """The keys outlast a change of topology, as long as the same units run in the same synchronous areas."""
+        topology, conditions = self._topology(situation.out, setting), self._conditions(situation.limits)
         area = topology.circuit.unit_area
         ratings = {link.id: conditions.others[link.id] for link in self.grid.links}
         signature = (topology.running.tobytes(), area.tobytes(), situation.net_positions, situation.keys, ratings)

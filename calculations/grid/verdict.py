@@ -56,7 +56,7 @@ class Namer:
 
     def violations(self, look: Look) -> tuple[Constraint, ...]:
         """Each limit that is exceeded, in its worst case, the worst first."""
-        found = [Constraint(Cause.DIVERGENCE, contingency=self._cases[case]) for case in look.diverged]
+        found = [Constraint(Cause.DIVERGENCE, contingency=self._cases[case]) for case in look.diverged[:RUNNERS_UP]]
         worst = look.excess.max(axis=0)
         for column in np.argsort(-worst, kind="stable")[:MOST_VIOLATIONS].tolist():
             if worst[column] > 0 or not found:

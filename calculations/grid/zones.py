@@ -10,7 +10,7 @@ from calculations.grid.graph import components
 from calculations.grid.model import BranchKind, Grid, Indices, Words
 
 
-def with_zones(grid: Grid, mapping: Mapping[str, str], wanted: set[str]) -> Grid:
+def with_zones(grid: Grid, mapping: Mapping[str, str], wanted: set[str], *, partial: bool = False) -> Grid:
     substations = grid.network.get_substations(attributes=["name", "country"])
     stations = substations["name"].to_dict()
     grid = replace(grid, names=grid.names | _level_names(grid, stations))
@@ -28,7 +28,7 @@ def with_zones(grid: Grid, mapping: Mapping[str, str], wanted: set[str]) -> Grid
         level_names = _look_up(grid.names, grid.nodes.level)
         # From the widest to the narrowest, so that a voltage level overrules its substation and that its country.
         layers = (countries, areas, station_names, grid.nodes.substation, level_names, grid.nodes.level)
-        if unknown := set(mapping).difference(*(layer.tolist() for layer in layers)):
+        if not partial and (unknown := set(mapping).difference(*(layer.tolist() for layer in layers))):
             raise InputError(
                 f"the zone mapping names '{min(unknown)}', which is no voltage level, substation, area or country.",
                 code="zone",

@@ -8,9 +8,8 @@ pp = powsybl()
 class Bisection:
     """Proportional keys without generator limits, and every setting of the load flow at its default."""
 
-    def __init__(self, network, source, sink, contingencies, *, mode="dc", elements=None, settings=None):
+    def __init__(self, network, source, sink, contingencies, *, mode="dc", elements=None):
         self.network, self.mode, self.elements = network, mode, elements and set(elements)
-        self.parameters = pp.security.Parameters(provider_parameters=settings)
         self.analysis = pp.security.create_analysis()
         for name, lost in contingencies.items():
             self.analysis.add_multiple_elements_contingency(list(lost), name)
@@ -27,15 +26,13 @@ class Bisection:
         high = (first.map(levels.nominal_v) > 110) & (second.map(levels.nominal_v) > 110)
         self.leaving_first = branches.index[high & (first.map(country) == source) & (second.map(country) == sink)]
         self.leaving_second = branches.index[high & (first.map(country) == sink) & (second.map(country) == source)]
-        self.runs = 0
 
     def shift(self, megawatts):
         self.network.update_generators(id=self.base.index, target_p=(self.base + megawatts * self.key).to_numpy())
 
     def secure(self, megawatts):
         self.shift(megawatts)
-        self.runs += 1
-        result = getattr(self.analysis, f"run_{self.mode}")(self.network, self.parameters)
+        result = getattr(self.analysis, f"run_{self.mode}")(self.network)
         states = [result.pre_contingency_result, *result.post_contingency_results.values()]
         violated = {violation.subject_id for state in states for violation in state.limit_violations}
         solved = all(state.status.name in ("CONVERGED", "NO_IMPACT") for state in states)

@@ -2,6 +2,8 @@
 
 import random
 
+import pandas as pd
+
 from calculations.grid.sketch import Line, Station, sketch
 
 ZONES = ("EE", "LV", "LT")
@@ -52,8 +54,6 @@ def add_transformer(network, name, start, end, ratio=1.0, angle=0.0, taps=range(
         id=f"{name} line", voltage_level1_id=level, bus1_id=f"{name} bus", voltage_level2_id=f"{end} level",
         bus2_id=end, r=2, x=16, g1=0, b1=0, g2=0, b2=0,
     )  # fmt: skip
-    import pandas as pd
-
     changer = {"low_tap": taps[0], "tap": 0, "regulation_mode": "CURRENT_LIMITER", "regulating": False}
     steps = [{"rho": 1.0, "alpha": angle + tap, "r": 0.0, "x": 0.5 * abs(tap), "g": 0.0, "b": 0.0} for tap in taps]
     network.create_phase_tap_changers(
