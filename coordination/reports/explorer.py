@@ -5,11 +5,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from django.db.models import QuerySet
 
-from calculations.market_time import CET, add_months, day_start, format_instant
+from calculations.market_time import CET, day_start, format_instant
 from calculations.series import ZERO
 from coordination.reports.measures import (
     Measured,
@@ -55,76 +56,76 @@ class Group:
 
 
 @dataclass(frozen=True)
-class StageTotal:
+class Exploration:
+    """One stage's reductions. Each figure is worked out when it is first read."""
+
     stage: Stage
     name: str
-    reductions: int
-    lost_mwh: Decimal
+    reductions: list[Measured]
 
     @property
     def key(self) -> str:
         return str(self.stage)
 
+    @property
+    def lost_mwh(self) -> Decimal:
+        return lost_mwh(self.reductions)
 
-@dataclass(frozen=True)
-class Exploration:
-    stages: list[StageTotal]
-    stage: Stage | None
-    totals: Totals
-    step: str
-    """The length of the trend's periods: day, week or month."""
-    trend: list[Point]
-    hours: list[Point]
-    parties: list[Group]
-    elements: list[Group]
+    @cached_property
+    def totals(self) -> Totals:
+        return add_up(self.reductions)
+
+    @cached_property
+    def step(self) -> str:
+        """The length of the trend's periods."""
+        length = (max(each.end for each in self.reductions) - self.reductions[0].start).days
+        return "day" if length <= 125 else "week" if length <= 2 * 366 else "month"
+
+    @cached_property
+    def trend(self) -> list[Point]:
+        points = []
+        for border, own in sorted(grouped(self.reductions, lambda each: each.border).items()):
+            lost = lost_by_day(own)
+            for first, days in grouped(lost, _PERIODS[self.step]).items():
+                query = {"border": border, "first_day": days[0], "last_day": days[-1]}
+                points.append(Point(first, border, sum((lost[day] for day in days), ZERO), query))
+        return points
+
+    @cached_property
+    def hours(self) -> list[Point]:
+        return _hours(self.reductions)
+
+    @cached_property
+    def parties(self) -> list[Group]:
+        groups = grouped(self.reductions, lambda each: (each.party, each.direction))
+        return [
+            Group(party, direction, add_up(own), {"party": party, "direction": direction})
+            for (party, direction), own in sorted(groups.items(), key=lambda pair: -lost_mwh(pair[1]))
+        ]
+
+    @cached_property
+    def elements(self) -> list[Group]:
+        ranked = sorted(by_element(self.reductions).items(), key=lambda pair: -lost_mwh(pair[1]))
+        return [Group(name, "", add_up(own), {"element": name}) for name, own in ranked[:MOST_ELEMENTS]]
 
 
-def window_of(first_day: date | None, last_day: date | None) -> Window:
-    return Window(day_start(first_day or date(2000, 1, 1)), day_start((last_day or date(2199, 12, 31)) + timedelta(1)))
+def window_of(asked: Query) -> Window:
+    """The period of a cleaned filter."""
+    first, last = asked.get("first_day") or date(2000, 1, 1), asked.get("last_day") or date(2199, 12, 31)
+    return Window(day_start(first), day_start(last + timedelta(days=1)))
 
 
-def explore(reductions: QuerySet[Reduction], window: Window, wanted: str = "") -> Exploration:
-    """The figures of the `wanted` stage, or of the first that has reductions."""
+def explore_stages(reductions: QuerySet[Reduction], window: Window) -> list[Exploration]:
     by_stage = grouped(measure(reductions, window), lambda each: each.stage)
     names = in_order({stage: own[0].label for stage, own in by_stage.items()})
-    stage = next((stage for stage in names if wanted in ("", str(stage))), None)
-    shown = by_stage[stage] if stage else []
-    step, trend = _trend(shown)
-    parties = grouped(shown, lambda each: (each.party, each.direction))
-    elements = sorted(by_element(shown).items(), key=lambda pair: -lost_mwh(pair[1]))[:MOST_ELEMENTS]
-    return Exploration(
-        stages=[StageTotal(each, name, len(by_stage[each]), lost_mwh(by_stage[each])) for each, name in names.items()],
-        stage=stage,
-        totals=add_up(shown),
-        step=step,
-        trend=trend,
-        hours=_hours(shown),
-        parties=[
-            Group(party, direction, add_up(own), {"party": party, "direction": direction})
-            for (party, direction), own in sorted(parties.items(), key=lambda pair: -lost_mwh(pair[1]))
-        ],
-        elements=[Group(name, "", add_up(own), {"element": name}) for name, own in elements],
-    )
+    return [Exploration(stage, name, by_stage[stage]) for stage, name in names.items()]
 
 
-_PERIODS: dict[str, Callable[[date], tuple[date, date]]] = {
-    "day": lambda day: (day, day),
-    "week": lambda day: (day - timedelta(day.weekday()), day + timedelta(6 - day.weekday())),
-    "month": lambda day: (day.replace(day=1), add_months(day, 1) - timedelta(1)),
+_PERIODS: dict[str, Callable[[date], date]] = {
+    "day": lambda day: day,
+    "week": lambda day: day - timedelta(days=day.weekday()),
+    "month": lambda day: day.replace(day=1),
 }
-
-
-def _trend(reductions: Sequence[Measured]) -> tuple[str, list[Point]]:
-    by_border = {border: lost_by_day(own) for border, own in grouped(reductions, lambda each: each.border).items()}
-    days = [day for lost in by_border.values() for day in lost]
-    length = (max(days) - min(days)).days if days else 0
-    step = "day" if length <= 125 else "week" if length <= 2 * 366 else "month"
-    points = []
-    for border, lost in sorted(by_border.items()):
-        for (first, _), inside in grouped(lost, _PERIODS[step]).items():
-            query = {"border": border, "first_day": inside[0], "last_day": inside[-1]}
-            points.append(Point(first, border, sum((lost[day] for day in inside), ZERO), query))
-    return step, points
 
 
 def _hours(reductions: Sequence[Measured]) -> list[Point]:

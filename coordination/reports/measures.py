@@ -175,7 +175,7 @@ def add_up(reductions: Sequence[Measured]) -> Totals:
         carried=len(carried),
         mtus=len(mtus),
         minutes=_covered(mtus),
-        mean_depth=reduced / duration if duration else ZERO,
+        mean_depth=round(reduced / duration, MAX_DECIMALS) if duration else ZERO,
         largest_depth=max((piece[0] for piece in pieces), default=ZERO),
         reduced_mwh=mwh(reduced),
         lost_mwh=lost_mwh(reductions),

@@ -43,6 +43,10 @@ class Pointer:
         return in_words(self.kind, self.figure)
 
     @property
+    def ids(self) -> list[int]:
+        return [each.id for each in self.reductions]
+
+    @property
     def query(self) -> dict[str, str]:
         """With the quarter's days, the filter that gives its reductions."""
         name, value = {

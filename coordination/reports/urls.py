@@ -1,6 +1,6 @@
 from django.urls import path
 
-from coordination.reports.views import explorer, pointers, reductions, reports, trail
+from coordination.reports.views import evidence, explorer, pointers, reductions, reports, trail
 
 app_name = "reports"
 
@@ -23,6 +23,9 @@ urlpatterns = [
     path("reports/<int:pk>/issue/", reports.issue, name="issue"),
     path("reports/<int:pk>/<int:number>/", reports.version, name="version"),
     path("reports/<int:pk>/<int:number>/decisions/", reports.decide, name="decide"),
+    path("reports/evidence/", evidence.evidence, name="evidence"),
+    path("reports/evidence/bundle/", evidence.bundle, name="bundle"),
+    path("administration/signing-keys/", evidence.keys, name="keys"),
     path("trail/", trail.trail, name="trail"),
     path("trail/<int:sequence>/", trail.entry, name="entry"),
     path("trail/<int:sequence>/receipt/", trail.receipt, name="receipt"),

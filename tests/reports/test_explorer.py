@@ -22,7 +22,7 @@ def test_every_chart_adds_up_to_one_timeframes_loss_and_leads_to_its_reductions(
     client = world.client("NRA_LV")
     context = client.get("/reductions/explorer/", Q4).context
     found = context["found"]
-    assert [(each.name, each.lost_mwh) for each in found.stages] == [
+    assert [(each.name, each.lost_mwh) for each in context["stages"]] == [
         ("Day-ahead", 2553.625),
         ("IDA1", 600),
         ("Week", 4800),
@@ -46,8 +46,8 @@ def test_every_chart_adds_up_to_one_timeframes_loss_and_leads_to_its_reductions(
 
     week = client.get("/reductions/explorer/", Q4 | {"stage": "baltic-long-term/week"}).context["found"]
     assert [point.lost_mwh for point in week.trend] == [1200] * 4
-    assert world.client("PSE").get("/reductions/explorer/", Q4).context["found"].stages == []
-    assert client.get("/reductions/explorer/", {"first_day": "never"}).context["found"].stages == []
+    assert world.client("PSE").get("/reductions/explorer/", Q4).context["stages"] == []
+    assert client.get("/reductions/explorer/", {"first_day": "never"}).context["stages"] == []
 
 
 def days(world, count, party="ELERING", *limit, reason=quarter.INTERNAL, first=DAY):

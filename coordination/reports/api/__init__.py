@@ -1,5 +1,5 @@
 """Reductions, the trail, reports and evidence in the REST API."""
 
-from coordination.reports.api import reductions, trail
+from coordination.reports.api import evidence, reductions, reports, review, trail
 
-urlpatterns = [*reductions.urlpatterns, *trail.urlpatterns]
+urlpatterns = [pattern for module in (reductions, review, reports, trail, evidence) for pattern in module.urlpatterns]

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping
 from datetime import timedelta
 from typing import Any
+from urllib.parse import urlencode
 
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import render
 from django.urls import reverse
 from django.views.decorators.http import require_safe
@@ -13,7 +14,7 @@ from calculations.market_time import delivery_day
 from coordination import clock
 from coordination.accounts.actors import actor_of, members_only
 from coordination.exchange.export import requested_format, table_response
-from coordination.reports.explorer import Exploration, Group, Query, explore, window_of
+from coordination.reports.explorer import Exploration, Group, Query, explore_stages, window_of
 from coordination.reports.filters import ReductionFilter
 from coordination.reports.measures import grouped
 from coordination.reports.views.lists import READERS, filter_context, matching
@@ -36,20 +37,23 @@ def explorer(request: HttpRequest) -> HttpResponse:
     for name in ("stage", "export", "page"):
         query.pop(name, None)
     filterset = ReductionFilter(query, visible_reductions(actor_of(request)))
-    reductions, asked = matching(filterset), filterset.form.cleaned_data
-    found = explore(reductions, window_of(asked.get("first_day"), asked.get("last_day")), wanted)
+    stages = explore_stages(matching(filterset), window_of(filterset.form.cleaned_data))
+    found = next((each for each in stages if wanted in ("", each.key)), None)
     names = dict(Party.objects.values_list("code", "name"))
-    if file_format := requested_format(request):
-        return _export(found, names, file_format)
+    if (file_format := requested_format(request)) and filterset.is_valid():
+        return _export(stages, names, file_format)
+    context = {"stages": stages, **(_charts(found, names, query) if found else {})}
+    return render(request, "reports/explorer.html", context | filter_context(request, filterset))
+
+
+def _charts(found: Exploration, names: Mapping[str, str], query: QueryDict) -> dict[str, Any]:
     path = reverse("reports:reductions")
+    shared = {name: value for name, value in query.items() if value} | {"stage": found.key}
 
     def link(more: Query) -> str:
-        narrowed = query.copy()
-        for name, value in {"stage": found.stage, **more}.items():
-            narrowed[name] = str(value)
-        return f"{path}?{narrowed.urlencode()}"
+        return f"{path}?{urlencode(shared | more)}"
 
-    context = {
+    return {
         "found": found,
         "list_url": link({}),
         "trend": _trend(found, link),
@@ -59,18 +63,18 @@ def explorer(request: HttpRequest) -> HttpResponse:
         "parties": [(names[group.name], group, link(group.query)) for group in found.parties],
         "elements": [(group, link(group.query)) for group in found.elements],
     }
-    return render(request, "reports/explorer.html", context | filter_context(request, filterset))
 
 
-def _export(found: Exploration, names: Mapping[str, str], file_format: str) -> HttpResponse:
-    def row(party: str, element: str, group: Group) -> tuple[object, ...]:
+def _export(stages: list[Exploration], names: Mapping[str, str], file_format: str) -> HttpResponse:
+    def row(stage: str, party: str, element: str, group: Group) -> tuple[object, ...]:
         totals = group.totals
         sizes = round(totals.mean_depth, 1), totals.largest_depth, totals.reduced_mwh, totals.lost_mwh
-        return found.stage, party, group.direction, element, totals.reductions, totals.carried, group.hours, *sizes
+        return stage, party, group.direction, element, totals.reductions, totals.carried, group.hours, *sizes
 
-    rows = [row(names[each.name], "", each) for each in found.parties] + [row("", e.name, e) for e in found.elements]
+    rows = [row(each.name, names[group.name], "", group) for each in stages for group in each.parties]
+    rows += [row(each.name, "", group.name, group) for each in stages for group in each.elements]
     headings = (
-        *("Stage", "TSO", "Direction", "Element", "Reductions", "Carried", "Hours reduced", "Mean depth (MW)"),
+        *("Timeframe", "TSO", "Direction", "Element", "Reductions", "Carried", "Hours reduced", "Mean depth (MW)"),
         *("Largest depth (MW)", "Reduced (MWh)", "Lost (MWh)"),
     )
     return table_response(name="reduction-totals", headings=headings, rows=rows, file_format=file_format)

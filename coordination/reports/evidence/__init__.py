@@ -1,0 +1,1 @@
+"""Exporting the trail as evidence, and checking what is stored against it."""
