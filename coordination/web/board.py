@@ -1,6 +1,5 @@
 """The board: every round that covers a delivery day, by timeframe and border."""
 
-from collections import Counter
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
@@ -64,9 +63,9 @@ def _open_rounds(actor: Actor, now: datetime) -> QuerySet[Round]:
 
 
 def current_day(actor: Actor, now: datetime) -> date:
-    """Today or tomorrow: whichever has the round that closes next, or else the last with anything to see."""
+    """Of today and the next two days, the one whose round closes next, or else the last with anything to see."""
     today = delivery_day(now)
-    days = [today, today + timedelta(days=1)]
+    days = [today + timedelta(days=ahead) for ahead in range(3)]
     daily = Q(day__in=days, resolution__startswith="PT")
     next_to_close = _open_rounds(actor, now).filter(daily).order_by("-state", "closes_at")
     latest = rounds_seen_by(actor).filter(daily).order_by("-day")
@@ -79,11 +78,10 @@ def _covering(day: date) -> Q:
     return Q(day__in=starts, end__gt=day_start(day))
 
 
-def open_elsewhere(day: date, actor: Actor, now: datetime) -> list[tuple[date, str, int]]:
-    """The first day, label and number of the rounds in validation that this day's board does not show."""
+def open_elsewhere(day: date, actor: Actor, now: datetime) -> list[tuple[date, str]]:
+    """The first day and the label of the rounds in validation that this day's board does not show."""
     rounds = _open_rounds(actor, now).filter(state=Round.State.IN_VALIDATION).exclude(_covering(day))
-    counts = Counter(rounds.order_by("closes_at").values_list("day", "label"))
-    return [(first, label, count) for (first, label), count in counts.items()]
+    return list(dict.fromkeys(rounds.order_by("closes_at").values_list("day", "label")))
 
 
 def pending_requests(actor: Actor) -> QuerySet[ReopenRequest]:

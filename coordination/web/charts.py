@@ -64,7 +64,15 @@ def _ticks(axis: Axis) -> tuple[list[int], list[str], str]:
         every = 4 if (axis.end - axis.start).total_seconds() > 8 * 3600 else 1
         positions = [index for index, edge in enumerate(local) if edge.minute == 0 and edge.hour % every == 0]
         zones = " → ".join(dict.fromkeys(f"{edge:%Z}" for edge in local))
-        return positions, [f"{local[index]:%H:%M}" for index in positions], zones
+        words = [f"{local[index]:%H:%M}" for index in positions]
+        return (
+            positions,
+            [
+                "24:00" if (at, word) == (axis.length, "00:00") else word
+                for at, word in zip(positions, words, strict=True)
+            ],
+            zones,
+        )
     starts = [edge.astimezone(CET) for edge in axis.edges[:-1]]
     days = [index for index, edge in enumerate(starts) if (edge.hour, edge.minute) == (0, 0)]
     positions = days[:: len(days) // 8 + 1]

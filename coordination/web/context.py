@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from django.conf import settings
 from django.http import HttpRequest
 from django.urls import reverse
 
@@ -23,6 +24,7 @@ class Link:
 def frame(request: HttpRequest) -> dict[str, Any]:
     return {
         "display": current_display,
+        "is_demo": settings.TIELINE_DEMO,
         "page_time": clock.now(),
         "navigation": lambda: _navigation(request),
         # A poll keeps only the live part, so it must not pay for the frame or use up the person's messages.
@@ -33,7 +35,8 @@ def frame(request: HttpRequest) -> dict[str, Any]:
 def _navigation(request: HttpRequest) -> list[dict[str, Any]]:
     actor = actor_of(request)
     items = [(item, reverse(item.url_name)) for item in registry.navigation(actor)] if actor.party else []
-    current = max((url for _, url in items if request.path.startswith(url)), key=len, default="")
+    path = reverse("web:board") if request.path.startswith("/rounds/") else request.path
+    current = max((url for _, url in items if path.startswith(url)), key=len, default="")
     sections = (
         {"title": title, "links": [Link(item.label, url, url == current) for item, url in items if item.group == group]}
         for group, title in GROUPS.items()

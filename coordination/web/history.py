@@ -186,7 +186,12 @@ def figure(history: History, direction: str) -> charts.Figure:
     layout = {
         "bargap": 0,
         "showlegend": True,
-        "xaxis": {"type": "date", "hoverformat": "%a %-d %b %Y"},
+        "xaxis": {
+            "type": "date",
+            "range": [f"{first - timedelta(days=1)} 12:00", f"{last} 12:00"],
+            "tickformat": "%-d %b" if len(levels) < 200 else "%b %Y",
+            "hoverformat": "%a %-d %b %Y",
+        },
         "yaxis": {"title": {"text": "MW", "standoff": 6, "font": {"size": 11}}},
     }
     return {"data": [daily | band, daily | mean, *markers], "layout": layout}

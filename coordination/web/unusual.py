@@ -57,6 +57,9 @@ def find_unusual(summaries: Sequence[Summary], actor: Actor) -> dict[int, list[N
 
 
 def _reference(round_: Round) -> tuple[str, str, str, str, date]:
+    """An intraday round starts from its own day's day-ahead values, so those are what it is compared with."""
+    if round_.timeframe == "intraday":
+        return round_.rulebook, round_.border_id, "day-ahead", "", round_.day
     day = reference_day(round_.day, *round_.border_id.split("-"))
     return round_.rulebook, round_.border_id, round_.timeframe, round_.auction, day
 
@@ -84,10 +87,10 @@ def _since_revision(summary: Summary, previous: Proposal) -> Iterator[Note]:
 
 
 def _since_reference(summary: Summary, earlier: Round | None, day: date) -> Iterator[Note]:
-    round_, label = summary.round, f"Against {day:%a} {day.day} {day:%b}"
-    quantity = main_quantity(round_)
+    round_, quantity = summary.round, main_quantity(summary.round)
+    label = "Against day-ahead" if day == round_.day else f"Against {day:%a} {day.day} {day:%b}"
     before = {
-        key: by_wall_clock(series, round_.axis)
+        key: series.onto(round_.axis, min) if day == round_.day else by_wall_clock(series, round_.axis)
         for key, series in (earlier.coordinated if earlier else {}).items()
         if key.quantity == quantity and key in summary.proposed
     }

@@ -1,7 +1,9 @@
-from datetime import date
+from datetime import date, timedelta
 
+from coordination.schedule.opening import round_for
 from tests.web.scenes import actions_since, enter_limit, give_as_colleague, head, require_approval, stands, text_of
-from tests.world import eve, flat_values
+from tests.world import DAY, eve, flat_values
+from validation.actors import SYSTEM
 from validation.models import Response
 from validation.proposals import leave_to_tsos
 
@@ -108,3 +110,38 @@ def test_poll_leaves_a_message_for_the_page_that_it_was_meant_for(world):
     client.get("/inbox/", headers={"HX-Request": "true", "HX-Target": "live"})
 
     assert "Accepted: EE-LV" in text_of(client.get("/inbox/"))
+
+
+def test_long_term_round_with_days_left_is_no_part_of_accepting_all(world):
+    month = round_for(
+        rulebook="baltic-long-term",
+        border="LV-LT",
+        timeframe="month",
+        day=date(2026, 12, 1),
+        actor=SYSTEM,
+        now=world.now,
+    )
+    world.publish(month, flat_values(month.axis, "LV-LT", NTC=800))
+    world.published()
+    client = world.client("AST")
+
+    assert (borders(client, "acceptable"), borders(client, "later")) == (["EE-LV"], ["LV-LT"])
+    world.at(month.closes_at - timedelta(hours=2))
+    assert borders(client, "acceptable") == ["LV-LT"]
+
+
+def test_intraday_round_is_compared_with_its_own_day_ahead_values(world):
+    world.close(world.published())
+    round_ = round_for(
+        rulebook="baltic-ccm",
+        border="EE-LV",
+        timeframe="intraday",
+        auction="IDA3",
+        day=DAY,
+        actor=SYSTEM,
+        now=world.now,
+    )
+    world.at(round_.proposal_due)
+    world.publish(round_, flat_values(round_.axis, NTC=800, ATC=100))
+
+    assert "Against day-ahead: NTC EE>LV −50 MW; LV>EE −50 MW" in text_of(world.client("AST").get("/inbox/"))

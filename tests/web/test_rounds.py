@@ -1,5 +1,7 @@
 import csv
+import html
 import io
+import re
 from dataclasses import replace
 from datetime import timedelta
 
@@ -167,3 +169,14 @@ def test_queries_do_not_grow_with_the_rounds_stored_or_shown(world):
         client.get("/board/")
 
     assert counts(fill(DAY + timedelta(days=2), BORDERS)[1]) == few
+
+
+def test_value_in_the_table_leads_to_the_explanation_of_its_own_mtu(world):
+    round_, client = world.close(world.reduce(world.published(), "AST")), world.client("RCC")
+    page = client.get(round_.get_absolute_url()).content.decode()
+
+    link = re.search(r'result"><a href="([^"]+)">700</a>', page)[1]
+
+    words = text_of(client.get(html.unescape(link)))
+    assert "08:00–08:15 CET" in words
+    assert "AST" in words

@@ -6,6 +6,7 @@ from typing import Any
 from django.db.models import Max
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.urls import reverse
 from django.views.decorators.http import require_safe
 
 from calculations import rulebooks
@@ -58,7 +59,7 @@ def round_page(request: HttpRequest, round_id: int) -> HttpResponse:
     quantity = request.GET.get("quantity", "")
     quantity = quantity if quantity in choices else value_table.default_choice(summary)
     groups, every_mtu = value_table.groups(summary, quantity), request.GET.get("rows") == "all"
-    explain_url = f"{round_.get_absolute_url()}explain/" if summary.in_full else ""
+    explain_url = reverse("schedule:explain", args=[round_id]) if summary.in_full else ""
     context = {
         "summary": summary,
         "round": round_,
