@@ -80,13 +80,16 @@ def _ticks(axis: Axis) -> tuple[list[int], list[str], str]:
 
 
 def figure(axis: Axis, traces: list[Trace], unit: str = "MW") -> Figure:
-    """Traces made by `steps` and `shaded`, on an axis that is labelled in the reader's zone."""
+    """Traces made by `steps` and `shaded`, on an axis that is labelled in the reader's zone.
+
+    `unit` titles the y axis, and may have the quantity before it: "NTC, MW".
+    """
     positions, words, title = _ticks(axis)
     mtus = [formats.stretch(axis, range(index, index + 1)) for index in range(axis.length)]
     names = {f"{x:.3f}": mtus[int(x)] for trace in traces if trace["type"] == "scatter" for x in trace["x"]}
     return {
         "data": [
-            trace if "hoverinfo" in trace else {"hovertemplate": f"%{{y}} {unit.split()[-1]}", **trace}
+            trace if "hoverinfo" in trace else {"hovertemplate": f"%{{y}} {unit.rpartition(', ')[2]}", **trace}
             for trace in traces
         ],
         "layout": {
