@@ -70,6 +70,10 @@ class Summary:
         return self.round.is_firm(self.now)
 
     @property
+    def is_over(self) -> bool:
+        return self.round.end <= self.now
+
+    @property
     def is_curtailed(self) -> bool:
         return self.outcome is not None and self.outcome.cause == Outcome.Cause.CURTAILMENT
 
@@ -96,7 +100,7 @@ class Summary:
     @cached_property
     def deadline(self) -> Deadline | None:
         round_ = self.round
-        if not self.in_full or self.is_firm:
+        if not self.in_full or self.is_firm or (round_.is_closed and self.is_over):
             return None
         if round_.state == Round.State.AWAITING and self.now <= round_.proposal_due:
             return Deadline("Proposal due", round_.proposal_due)

@@ -58,3 +58,41 @@ def take(page, path, height=WINDOW["height"]):
     page.wait_for_timeout(500)
     page.screenshot(path=path, clip={"x": 0, "y": 0, "width": page.viewport_size["width"], "height": height})
     print(path)
+
+
+def retake(browser, address, folder):
+    elering = sign_in(browser, address, "Elering validator")
+    elering.get_by_role("link", name="Reduce EE-LV Day-ahead").click()
+    set_period(elering, "17:00-20:00", "650", "LV>EE")
+    give_reason(elering, "Voltage", "The voltage at Tsirguliina falls too low if a line to Valmiera trips.")
+    elering.get_by_label("Limit at risk").fill("Tsirguliina 330 kV busbar")
+    send(elering)
+
+    ast = sign_in(browser, address, "AST validator")
+    take(ast, folder / "inbox.png", 560)
+    ast.get_by_role("link", name="Reduce EE-LV Day-ahead").click()
+    set_period(ast, "08:00-12:00", "600")
+    give_reason(ast, "Thermal", "It overloads if Tsirguliina-Valmiera trips.")
+    take(ast, folder / "editor.png")
+    send(ast)
+    ast.reload()
+    take(ast, folder / "round.png")
+
+    calculator = sign_in(browser, address, "Baltic RCC calculator")
+    calculator.get_by_label("Every border of Day-ahead").check()
+    take(calculator, folder / "board.png", 780)
+    take(sign_in(browser, address, "Latvian regulator"), folder / "reductions.png", 520)
+    take(sign_in(browser, address, "Market operator"), folder / "deliveries.png", 440)
+    take(sign_in(browser, address, "Administrator"), folder / "administration.png", 440)
+
+
+def main():
+    folder = Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT / "docs" / "guides" / "images"
+    with demo() as address, sync_playwright() as playwright:
+        # Date fields follow the browser's own language, and text without colour fringes makes smaller files.
+        flags, language = [*FLAGS, "--disable-lcd-text"], os.environ | {"LANGUAGE": "en_GB"}
+        retake(playwright.chromium.launch(executable_path=find_chromium(), args=flags, env=language), address, folder)
+
+
+if __name__ == "__main__":
+    main()
