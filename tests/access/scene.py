@@ -1,5 +1,6 @@
 """A world with a round in every state, built once for all the rows of the table."""
 
+import re
 from dataclasses import replace
 from datetime import timedelta
 from decimal import Decimal
@@ -8,10 +9,33 @@ from django.conf import settings
 from django.test import Client
 
 from coordination.accounts.models import Person
-from tests.access.table import ANONYMOUS, EVERYONE, NO_PARTY
+from tests.access.contents import body_of, text_of
+from tests.access.table import ANONYMOUS, BORDER, EVERYONE, MARKET, NO_PARTY, OTHER_TSO, REGULATOR
 from tests.world import DAY, REASON, World, cet, eve
 from validation.models import StandingLimit
 from validation.standing import enter_standing_limit
+
+_VALUES = r"(?<![\d.])(900|850|750|700|600)[.,]{}17"
+
+# How each secret of the scene is recognised, and the roles that may know it.
+SECRETS = {
+    "open values": (_VALUES.format(3), BORDER),
+    "open reason": ("of the open one", BORDER),
+    "standing limit": (_VALUES.format(4) + "|of the standing one", BORDER),
+    "closed values": (_VALUES.format(2), BORDER | OTHER_TSO | REGULATOR),
+    "closed reason": ("of the closed one", BORDER | REGULATOR),
+    "firm reason": ("of the firm one", BORDER | REGULATOR),
+    "delivered values": (_VALUES.format(1), BORDER | OTHER_TSO | REGULATOR | MARKET),
+}
+
+
+def secrets_in(response):
+    text = text_of(body_of(response)) + str(response.headers)
+    return {name for name, (pattern, _) in SECRETS.items() if re.search(pattern, text)}
+
+
+def leaked(response, role):
+    return {name for name in secrets_in(response) if role not in SECRETS[name][1]}
 
 
 class Scene(World):
