@@ -25,7 +25,7 @@ def reopen_round(*, round_id: int, closes_at: datetime, why: str, actor: Actor, 
     """Put a coordinated round back into validation. Its values and every response hold until it closes again."""
     round_ = lock_round(round_id)
     require_manager(actor, round_.rulebook, round_.border_id)
-    require_not_firm(round_, now)
+    _require_changeable(round_, now)
     if not round_.is_closed:
         raise Conflict(f"{round_} is not closed.")
     why = checked_text(why, "the reason for reopening", code="reason")
@@ -44,7 +44,7 @@ def request_reopening(*, round_id: int, limits: Sequence[Limit], actor: Actor, n
     """Ask for lower values after the close. The receipt's entry holds the request's number."""
     round_ = lock_round(round_id)
     party = require_validator(actor, round_)
-    require_not_firm(round_, now)
+    _require_changeable(round_, now)
     if round_.state == Round.State.AWAITING or round_.takes_responses(now):
         raise Conflict(f"{round_} has not closed. Give your values as a response.")
     limits = check_own_values(round_, limits)
@@ -69,7 +69,7 @@ def grant_request(*, round_id: int, request_id: int, actor: Actor, now: datetime
     The TSO's earlier limits stay in that response: asking for less in one hour must not release another.
     """
     round_, request = _pending(round_id, request_id, actor)
-    require_not_firm(round_, now)
+    _require_changeable(round_, now)
     receipt = decide(request, ReopenRequest.State.GRANTED, "", actor=actor, now=now)
     earlier = Response.objects.filter(round=round_, party=request.party_id, source=Response.OWN, current=True).first()
     store_response(
@@ -100,6 +100,13 @@ def decide(request: ReopenRequest, state: ReopenRequest.State, note: str, *, act
     request.save()
     data = {"request": request.pk, "party": request.party_id, "note": note}
     return record(f"request.{state.value}", actor=actor, at=now, round_=request.round, data=data)
+
+
+def _require_changeable(round_: Round, now: datetime) -> None:
+    require_not_firm(round_, now)
+    # Some rounds never become firm, yet their record must not stay open to change for ever.
+    if round_.end <= now:
+        raise Conflict(f"The period of {round_} is over, so its values can no longer change.", code="late")
 
 
 def _pending(round_id: int, request_id: int, actor: Actor) -> tuple[Round, ReopenRequest]:

@@ -81,6 +81,16 @@ def test_validation_cannot_be_reopened_beyond_firmness(world):
         reopen(world, world.close(world.published()), "11:01")
 
 
+def test_a_round_that_never_became_firm_cannot_change_once_its_period_is_over(world):
+    round_ = world.close(world.published())
+    request = ask(world, round_)
+    world.at(round_.end)
+    with pytest.raises(Conflict, match="is over"):
+        reopen(world, round_)
+    with pytest.raises(Conflict, match="is over"):
+        grant_request(**request, actor=world.actor("RCC"), now=world.now)
+
+
 def test_the_clock_makes_a_sent_round_firm_before_any_worker_does(world):
     round_ = world.send(world.close(world.published()))
     world.at(eve("11:00"))
