@@ -132,6 +132,23 @@ def fallback_labels(summary: Summary) -> list[str]:
     ]
 
 
+def fallback_notices(summary: Summary) -> list[tuple[str, str, str]]:
+    """Each fallback once: its name, where it applies, and from what data."""
+    axis = summary.round.axis
+    covered: dict[tuple[str, str], dict[str, set[int]]] = {}
+    for fallback in summary.fallbacks:
+        what = f"{formats.quantity(fallback.quantity)} {fallback.area}".strip()
+        areas = covered.setdefault((fallback.kind.label, fallback.basis), {})
+        areas.setdefault(what, set()).update(axis.overlapping(fallback.start, fallback.end))
+    notices = []
+    for (label, basis), areas in covered.items():
+        by_time: dict[str, list[str]] = {}
+        for what, positions in areas.items():
+            by_time.setdefault(formats.stretches_of(axis, sorted(positions)), []).append(what)
+        notices.append((label, "; ".join(f"{' and '.join(names)}, {when}" for when, names in by_time.items()), basis))
+    return notices
+
+
 class Row(NamedTuple):
     period: str
     cells: SafeString

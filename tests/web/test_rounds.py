@@ -9,10 +9,11 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from calculations.fallback import Fallback, FallbackKind
 from calculations.series import Series
 from calculations.table import Key
 from tests.web.scenes import draft, post, text_of
-from tests.world import AUTUMN, DAY, REASON, flat_values
+from tests.world import AUTUMN, DAY, REASON, cet, flat_values
 from validation.firmness import curtail
 from validation.reopening import reopen_round
 
@@ -180,3 +181,15 @@ def test_value_in_the_table_leads_to_the_explanation_of_its_own_mtu(world):
     words = text_of(client.get(html.unescape(link)))
     assert "08:00–08:15 CET" in words
     assert "AST" in words
+
+
+def test_fallback_is_labelled_on_its_own_mtus_and_direction(world):
+    round_ = world.opened()
+    label = Fallback(FallbackKind.LATEST_INPUTS, "LV>EE", cet(DAY, "01:00"), cet(DAY, "02:00"), "Yesterday's TTC.")
+    round_, client = world.publish(round_, flat_values(round_.axis), fallbacks=[label]), world.client("AST")
+
+    rows = exported(client, f"/rounds/{round_.pk}/?export=csv")
+
+    assert [position for position, row in enumerate(rows) if row["Fallback"]] == [4, 5, 6, 7]
+    words = "Fallback: Latest available inputs for LV>EE, 01:00–02:00 CET. Yesterday's TTC."
+    assert words in text_of(client.get(round_.get_absolute_url()))

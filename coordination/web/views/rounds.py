@@ -65,6 +65,7 @@ def round_page(request: HttpRequest, round_id: int) -> HttpResponse:
         "round": round_,
         "version": version,
         "rulebook": rulebooks.get(round_.rulebook),
+        "fallback_notices": value_table.fallback_notices(summary),
         "choices": choices,
         "quantity": quantity,
         "groups": groups,
