@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 Runner = Literal["worker", "embedded", "standby"]
 
-STANDBY_AFTER = timedelta(seconds=8)
+STANDBY_AFTER = timedelta(seconds=6)
 """How late a lane must be before a web process takes it over."""
 
 
@@ -43,8 +43,8 @@ class Lane:
 LANES = {
     name: Lane(name, takes, timedelta(seconds=every), timedelta(seconds=lease))
     for name, takes, every, lease in (
-        ("deadlines", lambda order: order < 90 or 92 <= order < 95, 2, 15),
-        ("deliveries", lambda order: order == 90, 2, 45),
+        ("deadlines", lambda order: order < 90 or 92 <= order < 95, 2, 10),
+        ("deliveries", lambda order: order == 90, 2, 25),
         ("mail", lambda order: order == 91, 5, 60),
         ("housekeeping", lambda order: order >= 95, 30, 600),
     )

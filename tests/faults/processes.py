@@ -84,6 +84,15 @@ class Process:
 
         return wait_for(met, f"{self.log.stem} to be ready")
 
+    def members(self):
+        """Its own id and those of its children."""
+        pid = self.running.pid
+        found = [pid]
+        for entry in Path("/proc").glob("[0-9]*"):
+            with suppress(OSError):
+                found += [int(entry.name)] if int(entry.name) != pid and os.getpgid(int(entry.name)) == pid else []
+        return found
+
     def kill(self):
         if self.running:
             with suppress(ProcessLookupError):

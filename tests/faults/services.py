@@ -55,14 +55,14 @@ class Postgres:
             return cursor.fetchall() if cursor.description else []
 
     def start(self):
-        self.process.start().wait_until(self._answers)
+        self.process.start().wait_until(self.answers)
 
     def crash(self):
         """An immediate shutdown: nothing is flushed, and the next start recovers from the write-ahead log."""
         if self.process.running:
             self.process.stop(signal.SIGQUIT)
 
-    def _answers(self):
+    def answers(self):
         try:
             return self.execute("postgres", "SELECT 1")
         except psycopg.OperationalError:
@@ -78,9 +78,9 @@ class Redis:
         self.process = Process(command, folder / "redis.log")
 
     def start(self):
-        self.process.start().wait_until(self._answers)
+        self.process.start().wait_until(self.answers)
 
-    def _answers(self):
+    def answers(self):
         try:
             return self.client.ping()
         except RedisError:

@@ -1,0 +1,94 @@
+"""What a drill does and looks up inside its installation. This runs in a process with that installation's settings."""
+
+from collections import Counter
+from datetime import timedelta
+
+from calculations.market_time import Axis, delivery_day
+from calculations.table import Key
+from coordination import clock
+from coordination.accounts.actors import actor_for
+from coordination.accounts.models import Membership
+from coordination.accounts.people import add_member
+from coordination.accounts.tokens import issue_token
+from coordination.exchange.models import Delivery
+from coordination.operations.models import Heartbeat
+from coordination.reports.evidence.selfcheck import check_everything
+from tests.world import REASON, flat_values
+from validation.actors import SYSTEM
+from validation.audit.receipts import Receipt
+from validation.changes import change
+from validation.limits import Limit
+from validation.models import Entry, Response, Round
+from validation.proposals import publish_proposal
+from validation.responses import give_own_values
+from validation.rounds import Deadlines, open_round
+
+FAR_AHEAD = 400
+"""Days. The timetable opens its own rounds meanwhile, and a drill's must not be among them."""
+
+
+def token_for(party):
+    now, username = clock.now(), party.lower()
+    member = add_member(username=username, name=party, party=party, email=f"{username}@example.org", actor=SYSTEM, now=now)
+    return issue_token(name="Drill", actor=actor_for(member), now=now)[1]
+
+
+def new_round(seconds):
+    """An EE-LV round that closes in so many seconds, in which AST has lowered the first hour to 700 MW."""
+    return _new_round(seconds=seconds, actor=SYSTEM, now=clock.now())
+
+
+@change("drill.new_round")
+def _new_round(*, seconds, actor, now):
+    today = delivery_day(now)
+    made = Round.objects.filter(timeframe="day-ahead", day__gte=today + timedelta(days=FAR_AHEAD)).count()
+    axis, closes_at = Axis.of_day(today + timedelta(days=FAR_AHEAD + made + 1)), now + timedelta(seconds=seconds)
+    deadlines = Deadlines(now, closes_at, closes_at + timedelta(hours=1), closes_at + timedelta(hours=2), timedelta(0))
+    round_ = open_round(
+        rulebook="baltic-ccm", border="EE-LV", timeframe="day-ahead", axis=axis, deadlines=deadlines, actor=actor, now=now
+    )
+    publish_proposal(round_id=round_.pk, values=flat_values(axis), actor=actor, now=now)
+    limit = Limit.flat(axis, "NTC", "EE>LV", axis.start, axis.edges[4], 700, REASON)
+    ast = actor_for(Membership.objects.get(party="AST"))
+    give_own_values(round_id=round_.pk, revision=1, limits=[limit], actor=ast, now=now)
+    return {"id": round_.pk, "start": axis.start, "end": axis.end, "closes_at": closes_at}
+
+
+def outcome_of(round_id):
+    """How a round closed and what of it was delivered; None until its latest values have reached the market."""
+    round_ = Round.objects.select_related("outcome").get(pk=round_id)
+    if round_.outcome is None or round_.sent_outcome_id != round_.outcome_id:
+        return None
+    return {
+        "closes": [entry.at for entry in round_.entries.filter(action="round.closed")],
+        "ntc": {area: round_.coordinated[Key("NTC", area)][0] for area in round_.directions},
+        "document": Delivery.objects.get(outcome=round_.outcome).document,
+    }
+
+
+def is_closed(round_id):
+    return Round.objects.get(pk=round_id).is_closed
+
+
+def runner():
+    """What last ran the deadlines."""
+    return Heartbeat.objects.filter(lane="deadlines").values_list("runner", flat=True).first()
+
+
+def discrepancies(receipts):
+    """The receipts whose response is not stored as it was signed, and the responses that are stored twice."""
+    responses = Response.objects.select_related("entry__key")
+    stored = {response.entry_id: Receipt(response.entry).to_record() for response in responses}
+    lost = [
+        f"The response with receipt {receipt['sequence']} is lost."
+        for receipt in receipts
+        if stored.get(receipt["sequence"], {}).get("hash") != receipt["hash"]
+    ]
+    words = Counter(limit["reason"]["justification"] for each in responses for limit in each.limit_records)
+    doubled = [f"'{text}' is stored twice." for text, count in words.items() if count > 1 and text != REASON.justification]
+    orphans = Entry.objects.filter(action__startswith="response.").exclude(sequence__in=responses.values("entry"))
+    return lost + doubled + [f"{entry} has no response." for entry in orphans]
+
+
+def selfcheck():
+    return check_everything()
