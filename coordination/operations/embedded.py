@@ -46,7 +46,10 @@ def serve(listener: socket.socket, *, ready: Callable[[str], object]) -> None:
 
     # A browser asks for more files at once than there are threads, which is nothing to warn of.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    server = create_server(application, sockets=[listener], threads=8, ident="Tieline")
+    # Django decides which forwarding headers to trust, and the demo must see them to refuse a proxied request.
+    server = create_server(
+        application, sockets=[listener], threads=8, ident="Tieline", clear_untrusted_proxy_headers=False
+    )
     scheduler = Threads("embedded")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     scheduler.start()

@@ -54,7 +54,9 @@ class Drill:
         waiting = "SELECT 1 FROM pg_locks WHERE relation = %s::regclass AND NOT granted"
         with psycopg.connect(self.site.postgres.url(DATABASE)) as holder:
             holder.execute(f"LOCK TABLE {table} IN SHARE MODE")
-            yield lambda: wait_for(lambda: self.site.postgres.execute(DATABASE, waiting, [table]), f"a write to {table}")
+            yield lambda: wait_for(
+                lambda: self.site.postgres.execute(DATABASE, waiting, [table]), f"a write to {table}"
+            )
 
 
 def web_killed(drill):
@@ -200,7 +202,9 @@ def run(site, fault):
         drill.validators_get(CREATED)
         fault(drill)
         drill.validators_get(CREATED)
-        outcomes = [wait_for(lambda each=each: site.call("outcome_of", each["id"]), "delivery") for each in drill.rounds]
+        outcomes = [
+            wait_for(lambda each=each: site.call("outcome_of", each["id"]), "delivery") for each in drill.rounds
+        ]
         site.wait_until_well()
 
     assert set(validators.statuses) <= drill.allowed, validators.statuses

@@ -29,7 +29,9 @@ FAR_AHEAD = 400
 
 def token_for(party):
     now, username = clock.now(), party.lower()
-    member = add_member(username=username, name=party, party=party, email=f"{username}@example.org", actor=SYSTEM, now=now)
+    member = add_member(
+        username=username, name=party, party=party, email=f"{username}@example.org", actor=SYSTEM, now=now
+    )
     return issue_token(name="Drill", actor=actor_for(member), now=now)[1]
 
 
@@ -45,7 +47,13 @@ def _new_round(*, seconds, actor, now):
     axis, closes_at = Axis.of_day(today + timedelta(days=FAR_AHEAD + made + 1)), now + timedelta(seconds=seconds)
     deadlines = Deadlines(now, closes_at, closes_at + timedelta(hours=1), closes_at + timedelta(hours=2), timedelta(0))
     round_ = open_round(
-        rulebook="baltic-ccm", border="EE-LV", timeframe="day-ahead", axis=axis, deadlines=deadlines, actor=actor, now=now
+        rulebook="baltic-ccm",
+        border="EE-LV",
+        timeframe="day-ahead",
+        axis=axis,
+        deadlines=deadlines,
+        actor=actor,
+        now=now,
     )
     publish_proposal(round_id=round_.pk, values=flat_values(axis), actor=actor, now=now)
     limit = Limit.flat(axis, "NTC", "EE>LV", axis.start, axis.edges[4], 700, REASON)
@@ -85,7 +93,9 @@ def discrepancies(receipts):
         if stored.get(receipt["sequence"], {}).get("hash") != receipt["hash"]
     ]
     words = Counter(limit["reason"]["justification"] for each in responses for limit in each.limit_records)
-    doubled = [f"'{text}' is stored twice." for text, count in words.items() if count > 1 and text != REASON.justification]
+    doubled = [
+        f"'{text}' is stored twice." for text, count in words.items() if count > 1 and text != REASON.justification
+    ]
     orphans = Entry.objects.filter(action__startswith="response.").exclude(sequence__in=responses.values("entry"))
     return lost + doubled + [f"{entry} has no response." for entry in orphans]
 

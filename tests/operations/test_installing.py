@@ -92,6 +92,8 @@ def test_the_installed_demo_serves_its_pages_with_their_styles_and_charts(outsid
             page.get_by_role("button", name=re.compile("AST")).first.click()
             page.locator("main a[href^='/rounds/']").first.click()
             expect(page.locator(".js-plotly-plot .scatterlayer path").first).to_be_attached(timeout=120_000)
-            assert page.evaluate("[...document.styleSheets].filter(sheet => sheet.href && sheet.cssRules.length).length")
+            assert page.evaluate(
+                "[...document.styleSheets].filter(sheet => sheet.href && sheet.cssRules.length).length"
+            )
             assert failed == []
         assert demo.stop() == 0
