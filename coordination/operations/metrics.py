@@ -7,7 +7,7 @@ from datetime import datetime
 
 from django.db import Error as DatabaseError
 from django.db.models import Count, F, Min
-from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from calculations.fallback import FallbackKind
@@ -15,6 +15,7 @@ from coordination import registry
 from coordination.operations import health
 from coordination.operations.models import Heartbeat
 from coordination.outbox.sending import waiting
+from coordination.reports.models import Finding
 from validation.models import Entry, Round
 
 
@@ -28,7 +29,7 @@ class Snapshot(Collector):
             checks.add_metric([check.name], not check.problem)
         yield checks
         try:
-            yield from [self._deadlines(), self._fallbacks(), *self._outbox(), *self._scheduler(), self._trail()]
+            yield from [self._deadlines(), self._fallbacks(), *self._outbox(), *self._scheduler(), *self._trail()]
         except DatabaseError:
             return  # The database's own check has said so.
 
@@ -84,6 +85,10 @@ class Snapshot(Collector):
             failed.add_metric([beat.lane], len(beat.failed_steps))
         return [age, failed]
 
-    def _trail(self) -> Metric:
+    def _trail(self) -> list[Metric]:
         head = Entry.objects.values_list("sequence", flat=True).last() or 0
-        return CounterMetricFamily("tieline_trail_entries", "The length of the trail. It must never fall.", value=head)
+        findings = Finding.objects.filter(cleared_at=None).count()
+        return [
+            GaugeMetricFamily("tieline_trail_entries", "The length of the trail. It must never fall.", value=head),
+            GaugeMetricFamily("tieline_selfcheck_findings", "Differences from the trail that stand.", value=findings),
+        ]

@@ -96,7 +96,7 @@ def beat() -> None:
         seconds = lane.every.total_seconds()
         app.add_periodic_task(seconds, tick.s(lane.name), name=lane.name, expires=3 * seconds)
     log.info("Beating")
-    app.start(["--quiet", "beat", "--scheduler=celery.beat:Scheduler"])
+    app.start(["--quiet", "beat", "--scheduler=coordination.site.celery:Ticker"])
 
 
 def require_broker() -> None:

@@ -1,5 +1,6 @@
 """Processes that a test starts, on loopback, and ends by their own id."""
 
+import ctypes
 import os
 import signal
 import socket
@@ -8,6 +9,7 @@ import sys
 import time
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 
@@ -15,6 +17,9 @@ ROOT = Path(__file__).resolve().parents[2]
 TIELINE = [sys.executable, str(ROOT / "manage.py")]
 PATIENCE = 180
 """Seconds. Only a failure takes this long; a busy machine must not look like one."""
+
+_PRCTL = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+_SET_PARENT_DEATH_SIGNAL = 1
 
 
 def wait_for(condition, what):
@@ -73,6 +78,8 @@ class Process:
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
+                # So that it ends even if the test run is killed.
+                preexec_fn=_PRCTL and partial(_PRCTL, _SET_PARENT_DEATH_SIGNAL, int(signal.SIGTERM)),
                 **self.options,
             )
         return self

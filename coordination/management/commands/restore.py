@@ -18,3 +18,4 @@ class Command(TielineCommand):
         self.stdout.write(
             f"Restored {entries} trail entries and {len(manifest['files'])} files of {manifest['made_at']}"
         )
+        self.note("Before serving it, run `tieline selfcheck`.")
