@@ -15,7 +15,7 @@ from coordination.exchange.formats.documents import read_document
 from coordination.exchange.formats.labels import parse_area, parse_quantity
 from coordination.exchange.formats.result import Options, Reading, question_of, quoted
 from coordination.exchange.formats.spelling import parse_zone
-from coordination.exchange.formats.tables import NO_TABLE, read_sheets
+from coordination.exchange.formats.tables import NO_TABLE, read_sheets, require_table
 
 if TYPE_CHECKING:
     from coordination.exchange.formats.arrays import ArrayReading
@@ -150,6 +150,8 @@ def _read(data: bytes, name: str, options: Options, reading: Reading, allowance:
     elif is_xml(data):
         read_document(data, options=options, reading=reading)
     else:
+        if len(data) > MIB:  # its start shows whether all of it is worth splitting
+            require_table(sheets.text_sheet(data, Reading(), most=MIB // 4))
         read_sheets([sheets.text_sheet(data, reading)], name=title, options=options, reading=reading)
 
 

@@ -258,3 +258,36 @@ def test_a_zip_is_read_file_by_file():
     files = {"a.csv": f"start;end;NTC EE>LV\n{SPAN};7", "b/c.csv": f"start;end;NTC LV>EE\n{SPAN};8", "README.txt": "Hi"}
     assert len(read(as_zip(files)).table) == 2
     assert refusal(as_zip(files | {"d.csv": f"start;end;ATC LV>EE\n{SPAN};x"})).place.startswith("'d.csv', row 2")
+
+
+@pytest.mark.parametrize(
+    "text", ["Time;EE>LV\n46188,3333333333;7\n46188,375;7", "Date;Time;EE>LV\n46188;0.333333333;7\n46188;0.375;7"]
+)
+def test_a_spreadsheets_own_numbers_for_dates_and_times_are_read(text):
+    assert lines(read(text, quantity="NTC", timezone="CET"))[0] == "2026-06-15T06:00Z 60 NTC EE>LV 7"
+
+
+def test_an_unreadable_date_is_not_replaced_by_the_rounds_day():
+    assert "'16 juuni' is not a date" in str(refusal(numbered("Hour", "16 juuni", [1, 2]), axis=Axis.of_day(SUMMER)))
+
+
+def test_a_column_of_new_values_is_never_ignored_for_a_plainer_one():
+    assert refusal(f"start;end;NTC EE>LV;New NTC EE>LV\n{SPAN};850;700").code == "conflict"
+
+
+@pytest.mark.parametrize("heading", ["MW", "Ours"])
+def test_a_title_is_not_taken_for_the_heading_row(heading):
+    assert refusal(f"Border;EE-LV\nHour;{heading}\n1;700", day=SUMMER, quantity="NTC").code in (
+        "ask_direction",
+        "no_table",
+    )
+
+
+def test_day_ahead_and_total_schedules_are_kept_apart():
+    reading = read(f"start;end;Day Ahead BZN|EE > BZN|LV [MW];Total BZN|EE > BZN|LV [MW]\n{SPAN};300;420")
+    assert [key.quantity for key in reading.table] == ["SCHEDULE_DAY_AHEAD", "SCHEDULE_TOTAL"]
+
+
+def test_the_day_may_head_the_column_of_hours():
+    text = "15.06.2026;NTC EE>LV\n" + "".join(f"{hour};700\n" for hour in range(1, 25))
+    assert read(text).table.span() == (day_start(SUMMER), day_start(date(2026, 6, 16)))

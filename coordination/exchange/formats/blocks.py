@@ -17,6 +17,7 @@ from coordination.exchange.formats.spelling import parse_ordinal, zone_in
 MAX_LOOSE_ROWS = 200
 """So many rows in a run may be titles or remarks."""
 
+_TIME_ROLES = ("start", "time", *NUMBERED)
 _SUMMARY = re.compile(
     r"(?:GRAND |SUB|DAILY )?(?:TOTALS?|SUM|SUMMA|MIN|MAX|MINIMUM|MAXIMUM|AVERAGE|AVG|MEAN|COUNT|KOKKU|KOPĀ|IŠ VISO)"
     r"(?: ?[(\[]?[MG]WH?[)\]]?)?[:.]?"
@@ -35,7 +36,7 @@ class Block:
 def find_blocks(sheet: Sheet, reading: Reading) -> Iterator[Block]:
     """A sheet may hold several tables, one below the other."""
     rows, position, first_titles = sheet.rows, 0, list[str]()
-    while found := _next_table(rows, position):
+    while found := next_table(rows, position):
         at, first = found
         above = rows[position:at]
         titles = [" ".join(cell for cell in row.cells if cell) for row in above]
@@ -53,7 +54,7 @@ def find_blocks(sheet: Sheet, reading: Reading) -> Iterator[Block]:
             raise InputError("it has values, but stands below the table.", place=f"row {row.number}", code="format")
 
 
-def _next_table(rows: list[TextRow], position: int) -> tuple[int, int] | None:
+def next_table(rows: list[TextRow], position: int) -> tuple[int, int] | None:
     """The heading row and the first row of values. A title may look like a heading, but no values follow it."""
     at = None
     for index in range(position, min(position + MAX_LOOSE_ROWS, len(rows))):
@@ -62,8 +63,11 @@ def _next_table(rows: list[TextRow], position: int) -> tuple[int, int] | None:
             return at, index
         if _times_across(cells) and any(_is_labelled(row.cells) for row in rows[index + 1 : index + 4]):
             return index, index + 1
-        if _is_header(cells) and not (at is not None and index - at <= 2 and _only_units(cells)):
+        heads_times = any(role_of(cell) in _TIME_ROLES and not zone_in(cell, whole=True) for cell in cells)
+        if _is_header(cells) and not (at is not None and index - at <= 2 and _only_units(cells) and not heads_times):
             at = index
+        elif heads_times and at is not None and any(rows[at].cells[:1]):
+            at = None  # what looked like a heading row, such as 'Border | EE-LV', was a title
     return None
 
 
@@ -86,7 +90,7 @@ def _has_values(cells: list[str], headings: list[str]) -> bool:
     holds = [names_values(heading) or fold(heading) == "QUANTITY" for heading in headings]
     timed = any(kind_of(cell) for cell, value in zip(cells, holds, strict=False) if not value)
     values = [cell for cell, value in zip(cells, holds, strict=False) if value]
-    named_time = any(role_of(heading) in ("start", "time", *NUMBERED) for heading in headings)
+    named_time = any(role_of(heading) in _TIME_ROLES for heading in headings)
     if not timed:  # a first row with a faulty time must be refused, not passed over
         return (named_time or not headings[0]) and any(map(is_number, values)) and not _is_summary(cells)
     return named_time or any(map(is_number, values)) or bool(kind_of(cells[0]))
@@ -111,6 +115,9 @@ def _headings(above: list[TextRow], header: TextRow, below: list[TextRow]) -> li
         groups = [cell if names_values(cell) else "" for cell in row.cells]
         if row.number < header.number - 2 or not any(groups) or (groups[0] and not any(groups[1:])):
             break
+        named = [label for cell in groups if (label := parse_label(cell)).area]
+        if len(named) == 1 and not named[0].arrow:
+            break  # one 'EE-LV' above the headings is the border's name
         group = ""
         for index, heading in enumerate(headings):
             cell = row.cells[index] if index < len(row.cells) else ""

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from calculations.errors import InputError
@@ -40,6 +40,8 @@ _ROLES = {
     "justification": r"REASONS?|JUSTIFICATION|COMMENTS?|REMARKS?|EXPLANATION|PÕHJUS|IEMESLS|PRIEŽASTIS",
 }
 _ROLE = re.compile("|".join(f"(?P<{role}_>{pattern})" for role, pattern in _ROLES.items()))
+_PROPOSED = frozenset({"PROPOSED", "PROPOSAL", "INITIAL", "CURRENT"})
+_OWN = frozenset({"NEW", "OWN", "OUR", "TSO", "VALIDATED", "REDUCED", "ADJUSTED", "CORRECTED", "FINAL", "LIMIT"})
 _ZONE_WORDS = frozenset({"CET", "CEST", "EET", "EEST", "UTC", "GMT"})
 
 
@@ -61,7 +63,7 @@ class Columns:
 @lru_cache(maxsize=4096)
 def role_of(heading: str) -> str:
     words = re.findall(r"[^\W_]+", re.sub(r"[(\[].*?[)\]]", " ", fold(heading)))
-    match = _ROLE.fullmatch(" ".join(word for word in words if word not in _ZONE_WORDS))
+    match = _ROLE.fullmatch(" ".join(word for word in words if word not in _ZONE_WORDS) or "TIME" * bool(words))
     return str(match.lastgroup).removesuffix("_") if match else ""
 
 
@@ -111,7 +113,10 @@ def classify(headings: list[str], rows: Sequence[TextRow]) -> Columns:
             columns.times["zone"] = index
         elif role != "stamp" and not label.derived and (kind := _kind(cells)):
             timed[index] = (role, kind)
-    _choose_times(columns, timed)
+        elif re.search(r"\b(DATE|DAY)\b", fold(heading)) and role == "time" and re.search(r"\d", "".join(cells)):
+            timed[index] = (role, "date")  # to be refused by its row, since a day from elsewhere could be wrong
+    _choose_times(columns, timed, rows)
+    _name_schedules(columns)
     _drop_rivals(columns)
     used = {*columns.values, *columns.labels.values(), *columns.times.values(), *columns.reasons.values()}
     filled = {index for row in rows[:300] for index, cell in enumerate(row.cells) if cell}
@@ -142,11 +147,12 @@ def _kind(cells: list[str]) -> str:
     return found if kinds.count("") <= len(kinds) / 2 else ""
 
 
-def _choose_times(columns: Columns, timed: dict[int, tuple[str, str]]) -> None:
+def _choose_times(columns: Columns, timed: dict[int, tuple[str, str]], rows: Sequence[TextRow]) -> None:
     def pick(kinds: tuple[str, ...], *, end: bool = False) -> int | None:
         fitting = [i for i, (role, kind) in timed.items() if kind in kinds and (role == "end") == end]
         # An unknown heading counts only in the first columns, where the times of a table stand.
-        fitting = [i for i in fitting if timed[i][0] or not columns.values or i < max(columns.values)]
+        known = (i for i in fitting if timed[i][0] or not columns.headings[i] or i < max(columns.values, default=i + 1))
+        fitting = list(known)
         return min(fitting, key=lambda i: (timed[i][0] != "start", kinds.index(timed[i][1]), i), default=None)
 
     times = columns.times
@@ -158,7 +164,7 @@ def _choose_times(columns: Columns, timed: dict[int, tuple[str, str]]) -> None:
             times["position" if role == "time" else role] = numbered[role]
         elif "start" in numbered and "end" in numbered:
             chosen = {"start": numbered["start"], "end": numbered["end"]}
-        elif "" in numbered and pick(("date",)) is None:
+        elif "" in numbered and not _by_day(pick(("date",)), columns, rows):
             times["position"] = min(i for i, (role, kind) in timed.items() if kind == "number" and not role)
     if chosen["start"] is None or timed[chosen["start"]][1] != "instant":
         chosen["date"] = pick(("date",))
@@ -167,11 +173,27 @@ def _choose_times(columns: Columns, timed: dict[int, tuple[str, str]]) -> None:
     times.update((role, index) for role, index in chosen.items() if index is not None)
 
 
+def _by_day(date: int | None, columns: Columns, rows: Sequence[TextRow]) -> bool:
+    """Whether the dates alone tell the rows apart, so that a column of numbers only counts them."""
+    if date is None:
+        return False
+    named = [tuple(row.cells[index] for index in (date, *columns.labels.values())) for row in rows[:300]]
+    return len(set(named)) == len(named)
+
+
+def _name_schedules(columns: Columns) -> None:
+    """The Transparency Platform heads scheduled exchanges 'Day Ahead' and 'Total'. Alone, either word says little."""
+    names = {("DAY", "AHEAD"): "SCHEDULE_DAY_AHEAD", ("TOTAL",): "SCHEDULE_TOTAL"}
+    bare = {index: label for index, label in columns.values.items() if not label.quantity and label.words in names}
+    if {label.words for label in bare.values()} == names.keys():
+        columns.values.update({i: replace(label, quantity=names[label.words], words=()) for i, label in bare.items()})
+
+
 def _drop_rivals(columns: Columns) -> None:
     """Of 'EE>LV' and 'Proposed EE>LV', only the first is read. Equal rivals are both read, and must agree."""
 
     def rank(label: Label) -> int:
-        return 2 if {"PROPOSED", "PROPOSAL", "INITIAL", "CURRENT"} & set(label.words) else bool(label.words)
+        return 2 if _PROPOSED & set(label.words) else int(bool(label.words) and not _OWN & set(label.words))
 
     areas = "".join(label.area for label in columns.values.values())
     best: dict[tuple[str, str, str], int] = {}

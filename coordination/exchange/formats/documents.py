@@ -71,8 +71,10 @@ def read_document(data: bytes, *, options: Options, reading: Reading) -> None:
                 periods = []
         except InputError as error:
             raise error.within(f"line {element.sourceline}") from None
-        element.clear()
-        parent.remove(element)
+        # The parser may still be writing after this element, so only the one before it is removed.
+        element.clear(keep_tail=True)
+        if (previous := element.getprevious()) is not None and previous.tag == element.tag:
+            parent.remove(previous)
     if period.values or periods:
         raise InputError("there are points outside any time series.", code="format")
     auction = next((text for series in found if (text := series.get("auction.mRID"))), "")

@@ -88,7 +88,7 @@ def fold(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def parse_label(text: str) -> Label:
-    rest = _plain_areas(fold(text))
+    rest = _plain_areas(re.sub(r"</?(?:B|I|P|BR|SPAN|STRONG|EM)\b[^<>]*>", " ", fold(text)).replace("&GT;", ">"))
     undirected = bool(_BOTH_WAYS.search(rest) or re.search(rf"\b({_KNOWN}) ?/ ?({_KNOWN})\b", rest))
     rest = re.sub(_BACK_ARROW, "<", re.sub(_ARROW, ">", _BOTH_WAYS.sub(" ", rest)))
     area, arrow = "", False
@@ -154,7 +154,8 @@ def parse_area(text: str) -> str:
             raise InputError(f"{quoted(text)} runs from a zone to itself.", code="area")
         return label.area
     ends = re.split(_ARROW, _plain_areas(fold(text)))
-    if len(ends) > 2 or not all(re.fullmatch(r"\w[\w .()+-]{0,39}", end) for end in ends):
+    ours_and_more = bool(label.area) and is_ours(label.area) and label.area.count(">") == len(ends) - 1
+    if len(ends) > 2 or ours_and_more or not all(re.fullmatch(r"\w[\w .()+-]{0,39}", end) for end in ends):
         raise InputError(f"{quoted(text)} is neither a zone nor a direction such as EE>LV.", code="area")
     return ">".join(_AREAS.get(end, end) for end in ends)
 
@@ -165,7 +166,7 @@ def parse_quantity(text: str) -> str:
     if label.quantity and not label.words:
         return label.quantity
     name = re.sub(r"[ -]", "_", fold(text).removesuffix("."))
-    if not re.fullmatch(r"[A-Z][A-Z0-9_]{0,39}", name):
+    if not re.fullmatch(r"[A-Z][A-Z0-9_]{0,39}", name) or re.search(r"[\t\r\n]", text):
         raise InputError(f"{quoted(text)} is not the name of a quantity, such as NTC.", code="quantity")
     return name
 

@@ -32,7 +32,8 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell.translate(_PLAIN).upper()) is not None
+    match = _NUMBER.fullmatch(cell.translate(_PLAIN).upper())
+    return match is not None and bool(_marks(match[2]))
 
 
 def _marks(digits: str) -> str:

@@ -28,7 +28,10 @@ _NOT_CALCULATED = re.compile(
 _PROBLEMS = {
     "password": ("the workbook is protected by a password. Save it without one.", "format"),
     "large": ("the workbook has too many cells. Delete unused rows and columns, or save it as CSV.", "too-large"),
-    "damaged": ("the workbook is damaged, or it is not a spreadsheet. Save it again as XLSX or CSV.", "format"),
+    "damaged": (
+        "the workbook is damaged or too large, or it is not a spreadsheet. Save it again as XLSX or CSV.",
+        "format",
+    ),
 }
 
 
@@ -40,11 +43,15 @@ class Sheet:
     """Empty for a sheet of a workbook."""
 
 
-def text_sheet(data: bytes, reading: Reading) -> Sheet:
+def text_sheet(data: bytes, reading: Reading, *, most: int | None = None) -> Sheet:
+    """With `most`, only about so many characters from the start, with a quoted cell that was cut closed again."""
     text, guess = decode(data)
+    if most:
+        text = "".join(text[:most].splitlines(keepends=True)[:2000])
+        text += '"' * (text.count('"') % 2)
     if max(text.count("\n"), text.count("\r")) > MAX_LINES or sum(map(text.count, ",;\t|")) > MAX_CELLS:
         raise InputError(f"there are more than {MAX_LINES:,} rows or {MAX_CELLS:,} cells.", code="too-large")
-    if guess:
+    if guess and re.search(r"[^\x00-\xbf]", text):
         reading.note(f"The file is not Unicode; its letters were read in the Windows code page {guess}.")
     separator = find_separator(text)
     rows = list(split_rows(text, separator))

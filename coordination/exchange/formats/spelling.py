@@ -118,6 +118,23 @@ def days_in(text: str) -> list[Day]:
     return [day for match in _DATE.finditer(fold(text).replace("_", " ")) if _is_date(day := _day(match))]
 
 
+def from_serials(cells: list[str]) -> list[str] | None:
+    """Dates and times that a spreadsheet has left as its own numbers: days since 1899-12-30, and their fractions."""
+    if not all(re.fullmatch(r"([3-7]\d{4}|0|1)([.,]\d{1,20})?|", cell, re.ASCII) for cell in cells):
+        return None
+    minutes = [round(float(cell.replace(",", ".")) * 1440) if cell else None for cell in cells]
+    known = [each for each in minutes if each is not None]
+    timed = any(each % 1440 for each in known)
+    if known and min(known) > 1440 * 2:
+        spelling = "%Y-%m-%d %H:%M" if timed else "%Y-%m-%d"
+        zero = datetime(1899, 12, 30, tzinfo=UTC)
+        return ["" if each is None else (zero + timedelta(minutes=each)).strftime(spelling) for each in minutes]
+    # 0.15 may be a quarter past midnight; a spreadsheet's own fractions run to many digits.
+    if timed and max(known) <= 1440 and any(len(cell) > 6 for cell in cells):
+        return ["" if each is None else f"{each // 60:02}:{each % 60:02}" for each in minutes]
+    return None
+
+
 def parse_ordinal(cell: str) -> tuple[int, int | None] | None:
     """An hour's or a position's number, and the mark of a repeated hour as in 3A and 3B."""
     match = _ORDINAL.fullmatch(fold(cell))

@@ -8,14 +8,15 @@ from functools import partial
 from calculations.errors import InputError
 from calculations.table import Key
 from coordination.exchange.formats import labels
-from coordination.exchange.formats.blocks import Block, find_blocks
-from coordination.exchange.formats.columns import Columns, classify, names_values
+from coordination.exchange.formats.blocks import Block, find_blocks, next_table
+from coordination.exchange.formats.columns import Columns, classify, names_values, role_of
 from coordination.exchange.formats.labels import Label, fold, parse_label
 from coordination.exchange.formats.numbers import Numbers, is_missing
 from coordination.exchange.formats.points import Points
 from coordination.exchange.formats.result import Options, Reading, Shape, StatedReason, ask, quoted
 from coordination.exchange.formats.row_times import RowTimes
 from coordination.exchange.formats.sheets import Sheet
+from coordination.exchange.formats.spelling import from_serials
 from coordination.exchange.formats.timeline import Span, instant
 from coordination.exchange.formats.titles import Titles
 
@@ -48,11 +49,7 @@ def read_sheets(sheets: list[Sheet], *, name: str, options: Options, reading: Re
     if len(without) == len(sheets):
         if not any(sheet.rows for sheet in sheets):
             raise InputError("the file is empty.", code=NO_TABLE)
-        raise InputError(
-            "no table of values was found. It needs a heading row with a time column and directions such as EE>LV "
-            "(or start, end, quantity, area, party and value), and rows below it.",
-            code=NO_TABLE,
-        )
+        raise _no_table()
     for sheet in without:
         if sheet.rows:
             reading.note(f"The sheet {quoted(sheet.name)} holds no table of values, and was ignored.")
@@ -61,10 +58,24 @@ def read_sheets(sheets: list[Sheet], *, name: str, options: Options, reading: Re
     points.into(reading.table)
 
 
+def require_table(sheet: Sheet) -> None:
+    if next_table(sheet.rows, 0) is None:
+        raise _no_table()
+
+
+def _no_table() -> InputError:
+    return InputError(
+        "no table of values was found. It needs a heading row with a time column and directions such as EE>LV "
+        "(or start, end, quantity, area, party and value), and rows below it.",
+        code=NO_TABLE,
+    )
+
+
 class TableReader:
     def __init__(self, block: Block, sheet: Sheet, titles: Titles, options: Options, reading: Reading) -> None:
         self.block, self.sheet, self.titles, self.options, self.reading = block, sheet, titles, options, reading
         self.rows = block.rows
+        _spell_out_serials(block)
         self.columns = self._across_columns() if block.across else classify(block.headings, block.rows)
         self.layout = self._layout()
 
@@ -250,6 +261,14 @@ class TableReader:
                     start, end = instant(span[0]), instant(span[1])
                     reason = StatedReason(start, end, area or of_row.area, of_row.quantity, codes=(), **texts)
                     add_reason(self.reading.reasons, reason)
+
+
+def _spell_out_serials(block: Block) -> None:
+    for column, heading in enumerate(block.headings):
+        if role_of(heading) in ("time", "start", "end") or not (column or heading):
+            spelt = from_serials([row.cells[column] for row in block.rows])
+            for row, cell in zip(block.rows, spelt or (), strict=False):
+                row.cells[column] = cell
 
 
 def add_reason(reasons: list[StatedReason], reason: StatedReason) -> None:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import lru_cache
 from itertools import groupby, pairwise
@@ -81,6 +81,8 @@ class Timeline:
     order: str
     options: Options
     reading: Reading
+    _with_offset: set[int] = field(default_factory=set)
+    """The wall-clock times of the current series that say their offset, as one marked CEST does."""
 
     def wall(self, day: Day) -> int:
         return _wall(day, self.order)
@@ -98,6 +100,9 @@ class Timeline:
         falling = sum((b < a) - (b > a) for a, b in pairwise(walls)) > 0 and len(walls) > 3
         if not falling:
             walls = self._past_midnight(walls)
+        self._with_offset = {
+            wall for wall, when in zip(walls, whens, strict=True) if when.start.clock and when.start.clock.offset
+        }
         repeats, seen = Counter(walls), Counter[int]()
         spans: list[Span | None] = [None] * len(whens)
         for index in reversed(range(len(whens))) if falling else range(len(whens)):
@@ -144,7 +149,7 @@ class Timeline:
                 raise _clock_change(zone, wall, "does not exist on", "")
             if repeated := start < second:
                 fold = clock.fold
-                if fold is None and repeats[wall] == 2:
+                if fold is None and repeats[wall] == 2 and not (clock.zone and wall in self._with_offset):
                     fold = seen[wall]
                 elif fold is None and clock.zone:
                     fold = 1
