@@ -39,6 +39,11 @@ def latest_calculations(rounds: Iterable[Round]) -> dict[int, Calculation]:
     return found
 
 
+def published_calculation(round_: Round) -> Calculation | None:
+    """The calculation behind the current revision, if there is one."""
+    return round_.calculations.filter(revision=round_.revision).last()
+
+
 def unsaved(draft: Draft) -> Calculation:
     computed = None if draft.error else draft.recipe.computed
     recipe = draft.recipe.to_record(computed.parameters if computed else {}) | {

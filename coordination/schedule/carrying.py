@@ -16,7 +16,7 @@ from coordination.inputs.models import Supply
 from validation.actors import SYSTEM
 from validation.answers import claims_of
 from validation.limits import Limit
-from validation.lowest import Basis, settle
+from validation.lowest import Basis, Mtu, settle
 from validation.models import Curtailment, Response, Round, StandingLimit
 from validation.outcomes import Fill
 from validation.reasons import Category, Reason
@@ -96,14 +96,23 @@ def inherit(round_: Round) -> Inheritance | None:
             free.difference_update(positions)
             _take_values(found, columns, round_, source, positions, responses)
     found.unreduced = {Key(quantity, area): Series(round_.axis, tuple(column)) for area, column in columns.items()}
-    lifts = [each for each in responses if (each.source, each.verdict) == (Response.CARRIED, "withdrawn")]
-    periods = {each.pk: each for each in (*earlier, round_)}
-    for held in _limits(round_, earlier, responses, quantity):
+    for held in _holding(round_, earlier, responses, quantity):
         if held.party in round_.validators:
-            found.held += _unless_lifted(held, [(lift, periods[lift.round_id]) for lift in lifts])
+            found.held.append(held)
         else:
             _lower_for_good(found, held)
     return found
+
+
+def _holding(round_: Round, earlier: list[Round], responses: Sequence[Response], quantity: str) -> Iterator[Held]:
+    periods = {each.pk: each for each in (*earlier, round_)}
+    lifts = [
+        (each, periods[each.round_id])
+        for each in responses
+        if (each.source, each.verdict) == (Response.CARRIED, Response.Verdict.WITHDRAWN)
+    ]
+    for held in _limits(round_, earlier, responses, quantity):
+        yield from _unless_lifted(held, lifts)
 
 
 def _take_values(
@@ -117,20 +126,16 @@ def _take_values(
     calculation = source.calculations.filter(revision=source.revision).last()
     inherited = calculation.recipe.get("inherited", {}) if calculation else {}
     passed_on = load_values(inherited.get("unreduced", {}), source.axis)
-    basis = source.basis()
-    current = [each for each in responses if each.round_id == source.pk and each.current]
-    settlement = settle(basis, claims_of(source, current), Fill.of(source).values)
-    for direction, mtus in settlement.mtus.items():
-        own = Series(
-            source.axis,
-            tuple(
-                _before_limits(basis, direction, at, mtu.base, mtu.origin, found.quantity)
-                for at, mtu in enumerate(mtus)
-            ),
-        )
-        series = passed_on.get(Key(found.quantity, direction), own).otherwise(own).onto(round_.axis, min)
+    keys = [Key(found.quantity, direction) for direction in source.directions]
+    nothing, proposed = Series.constant(source.axis, None), source.proposed
+    known = [passed_on.get(key, nothing).otherwise(proposed.get(key, nothing)) for key in keys]
+    if any(series.missing() for series in known):
+        stood_in = _stood_in(source, found.quantity, responses)
+        known = [series.otherwise(stood_in[key.area]) for key, series in zip(keys, known, strict=True)]
+    for key, series in zip(keys, known, strict=True):
+        moved = series.onto(round_.axis, min)
         for position in positions:
-            columns[direction][position] = series[position]
+            columns[key.area][position] = moved[position]
     found.sources.append((source, positions))
     found.last_supply.update(dict.fromkeys(positions, calculation.last_supply if calculation else _last_supply(source)))
     for position in inherited.get("unsettled", ()):
@@ -139,12 +144,20 @@ def _take_values(
         )
 
 
-def _before_limits(
-    basis: Basis, direction: str, position: int, point: dict[str, Decimal], origin: str, quantity: str
-) -> Value:
-    if quantity in point or origin != "parties":
-        return point.get(quantity)
-    return max(_as(quantity, basis, direction, position, basis.offered, point[basis.offered]), ZERO)
+def _stood_in(source: Round, quantity: str, responses: Sequence[Response]) -> dict[str, Series]:
+    """By direction, what the TSOs or the last resort gave where nothing was proposed, before any limit."""
+    basis = source.basis()
+    current = [each for each in responses if each.round_id == source.pk and each.current]
+
+    def value(direction: str, position: int, mtu: Mtu) -> Value:
+        if quantity in mtu.base or mtu.origin != "parties":
+            return mtu.base.get(quantity)
+        return max(_as(quantity, basis, direction, position, basis.offered, mtu.base[basis.offered]), ZERO)
+
+    return {
+        direction: Series(source.axis, tuple(value(direction, position, mtu) for position, mtu in enumerate(mtus)))
+        for direction, mtus in settle(basis, claims_of(source, current), Fill.of(source).values).mtus.items()
+    }
 
 
 def _last_supply(source: Round) -> int:
@@ -229,12 +242,16 @@ def _lower_for_good(found: Inheritance, held: Held) -> None:
 
 def hold_limits(round_: Round, now: datetime) -> None:
     """Enter the limits of earlier rounds in a round that is in validation, where each TSO can see and lift its own."""
-    inheritance = inherit(round_) if round_.state == Round.State.IN_VALIDATION else None
-    if inheritance is None or not inheritance.held:
+    quantity = carried_quantity(round_.rulebook, round_.border_id, round_.timeframe)
+    if not quantity or round_.state != Round.State.IN_VALIDATION:
         return
-    carried = {each.party_id: each for each in round_.responses.filter(source=Response.CARRIED, current=True)}
+    earlier = earlier_rounds(round_)
+    responses = list(Response.objects.filter(round__in=[*earlier, round_]))
+    held = list(_holding(round_, earlier, responses, quantity))
+    here = (each for each in responses if each.round_id == round_.pk and each.current)
+    carried = {each.party_id: each for each in here if each.source == Response.CARRIED}
     for party in round_.validators:
-        own = [each for each in inheritance.held if each.party == party and not each.standing]
+        own = [each for each in held if each.party == party and not each.standing]
         limits = [each.limit for each in own]
         if limits and (party not in carried or carried[party].limit_records != dump_limits(limits)):
             provenance = {"rounds": sorted({each.round_id for each in own})}

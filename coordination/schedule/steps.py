@@ -1,6 +1,5 @@
 """What is due for the rounds: each round by itself, so that one failure holds up no other."""
 
-from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from django.db import transaction
@@ -8,6 +7,7 @@ from django.db.models import Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
 from calculations import rulebooks
+from coordination.inputs.catalogue import carried_quantity
 from coordination.schedule.fallbacks import close_round
 from coordination.schedule.guard import guarded
 from coordination.schedule.models import Attention, Cursor
@@ -16,7 +16,7 @@ from validation.actors import SYSTEM
 from validation.audit.trail import lock_trail
 from validation.closing import close_at_deadline, due_to_close
 from validation.firmness import due_to_become_firm, make_firm
-from validation.models import Entry, Round
+from validation.models import Entry, Proposal, Round
 
 OF_A_RULEBOOK = ("inputs.supplied", "inputs.withdrawn", "parameter.set", "timetable.edited")
 OF_A_ROUND = ("round.opened", "round.rescheduled", "round.reopened", "proposal.published", "response.withdrawn")
@@ -54,7 +54,7 @@ def _look_at(round_: Round, now: datetime) -> None:
         done = True
     if not done:
         Attention.objects.filter(pk=round_.pk).update(at=now + RETRY)
-    if round_.closes_at <= now:
+    if round_.closes_at <= now and not round_.is_closed:
         # After an outage the next round may need this one's values.
         _close(round_, now)
 
@@ -73,23 +73,23 @@ def _take_notice(now: datetime) -> None:
         if not news:
             return
         live = Round.objects.filter(Q(state__in=Round.OPEN) | Q(end__gt=now))
-        rounds = [each for each in live if len(news) == MOST_ENTRIES or _bears_on(news, each)]
+        rounds = [each for each in live if len(news) == MOST_ENTRIES or any(_bears_on(entry, each) for entry in news)]
         marks = [Attention(round=round_, at=now) for round_ in rounds]
         Attention.objects.bulk_create(marks, update_conflicts=True, unique_fields=["round"], update_fields=["at"])
         Cursor.objects.update_or_create(id=1, defaults={"sequence": news[0].sequence})
 
 
-def _bears_on(news: Sequence[Entry], round_: Round) -> bool:
-    for entry in news:
-        if (other := entry.round) is None:
-            if entry.data["rulebook"] == round_.rulebook and _is_read(entry, round_):
-                return True
-        elif entry.action in OF_A_ROUND:
-            if other.pk == round_.pk:
-                return True
-        elif (other.rulebook, other.border_id, other.day) == (round_.rulebook, round_.border_id, round_.day):
-            return True
-    return False
+def _bears_on(entry: Entry, round_: Round) -> bool:
+    follows = carried_quantity(round_.rulebook, round_.border_id, round_.timeframe)
+    if round_.state == Round.State.FIRM and not follows:
+        return False
+    if (other := entry.round) is None:
+        return entry.data["rulebook"] == round_.rulebook and _is_read(entry, round_)
+    if other.pk == round_.pk:
+        # What Tieline has calculated and published needs no second look.
+        return bool(entry.data.get("origin", Proposal.Origin.FILE) == Proposal.Origin.FILE)
+    same_day = (other.rulebook, other.border_id, other.day) == (round_.rulebook, round_.border_id, round_.day)
+    return bool(follows) and same_day and entry.action in OF_A_DAY
 
 
 def _is_read(entry: Entry, round_: Round) -> bool:

@@ -70,6 +70,19 @@ def tell_ready(calculation: Calculation, now: datetime) -> None:
     notify(Kind.REMINDER, key=f"ready-{calculation.pk}", parties=_managers(round_), title=title, round_=round_, now=now)
 
 
+def tell_no_time(calculation: Calculation, now: datetime) -> None:
+    round_ = calculation.round
+    notify(
+        Kind.ALARM,
+        key=f"no-time-{calculation.pk}",
+        parties=_managers(round_),
+        title=f"{round_} has new values, and no time to validate them before delivery",
+        body="Publish them with a later close, or let the present proposal stand.",
+        round_=round_,
+        now=now,
+    )
+
+
 def tell_unusable(calculation: Calculation, now: datetime) -> None:
     round_ = calculation.round
     lines = [calculation.error, *(each["text"] for each in calculation.missing), *calculation.notes]
