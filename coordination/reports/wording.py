@@ -1,6 +1,8 @@
 """The trail in plain words."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -36,15 +38,20 @@ def describe(entries: Iterable[Entry]) -> list[Told]:
 
 
 def _tell(entry: Entry, names: Names) -> Told:
-    title, tone, detail = _WORDS.get(entry.action) or (_plain(entry.action), "", _facts)
     data = entry.data
     party = names.get(str(data.get("party", entry.actor_party)), entry.actor_party)
-    title = _OTHER_SOURCES.get((entry.action, str(data.get("source")).partition("-")[0]), title)
-    text = " ".join(detail(entry, names).split())
+    try:
+        title, tone, detail = _WORDS[entry.action]
+        title = _OTHER_SOURCES.get((entry.action, str(data.get("source")).partition("-")[0]), title)
+        title, text = title.format_map(data | {"party": party}), detail(entry, names)
+    except KeyError:
+        # An entry can never be rewritten, so one that predates a key must still be readable.
+        title, tone, text = _plain(entry.action), "", _facts(entry, names)
+    text = " ".join(text.split())
     acting_for = names.get(entry.actor_party, entry.actor_party)
     return Told(
         entry,
-        title.format_map(data | {"party": party}) if entry.action in _WORDS else title,
+        title,
         text if len(text) <= LONGEST_DETAIL else f"{text[: LONGEST_DETAIL - 1]}…",
         tone,
         entry.actor_name if acting_for in entry.actor_name else f"{entry.actor_name}, {acting_for}",
@@ -59,10 +66,19 @@ def _facts(entry: Entry, names: Names) -> str:
     """For an action without words of its own: its first few simple facts."""
     simple = [(key, value) for key, value in entry.data.items() if isinstance(value, str | int) and value != ""]
     return " ".join(
-        f"{_plain(key)}: {names.get(str(value), ('no', 'yes')[value] if isinstance(value, bool) else value)}."
+        f"{_plain(key)}: {_fact(value, names)}."
         for key, value in simple[:MOST_FACTS]
         if key not in ("sha256", "digest")
     )
+
+
+def _fact(value: str | int, names: Names) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if re.fullmatch(r"2\d{3}-\d\d-\d\dT[\d:.]+Z", text := str(value)):
+        with suppress(ValueError):
+            return formats.instant(datetime.fromisoformat(text))
+    return names.get(text, text)
 
 
 def _field(name: str) -> Callable[[Entry, Names], str]:
@@ -97,7 +113,7 @@ def _limits(entry: Entry, names: Names) -> str:
         for run in stretches(limit.values.present()):
             values = limit.values.part(run).known()
             span = "–".join(dict.fromkeys(formats.number(value) for value in (min(values), max(values))))
-            why = f" ({limit.reason.category_label.lower()})" if limit.reason else ""
+            why = f" ({limit.reason.category_label})" if limit.reason else ""
             parts.append(f"{limit.quantity} {limit.direction} {span} MW, {formats.stretch(axis, run)}{why}")
     more = f"; and {len(parts) - MOST_LIMITS} more" if len(parts) > MOST_LIMITS else ""
     return f"{'; '.join(parts[:MOST_LIMITS])}{more}."
@@ -125,6 +141,26 @@ def _standing_limit(entry: Entry, names: Names) -> str:
     data = entry.data
     period = formats.period(datetime.fromisoformat(data["start"]), datetime.fromisoformat(data["end"]))
     return f"{data['quantity']} {data['direction']} {formats.number(data['value'])} MW, {period}."
+
+
+def _calculation(entry: Entry, names: Names) -> str:
+    gaps = entry.data["gaps"]
+    return str(
+        entry.data["error"] or (f"{gaps} MTU{'' if gaps == 1 else 's'} without a value." if gaps else "Complete.")
+    )
+
+
+def _inputs(entry: Entry, names: Names) -> str:
+    return f"{', '.join(entry.data['inputs'])}."
+
+
+def _margins(entry: Entry, names: Names) -> str:
+    values = ", ".join(f"{direction} {value} MW" for direction, value in entry.data["values"].items())
+    return f"{values}. {entry.data.get('reason', '')}"
+
+
+def _document(entry: Entry, names: Names) -> str:
+    return f"{entry.data['mrid']}, version {entry.data['version']}."
 
 
 def _decision(entry: Entry, names: Names) -> str:
@@ -172,6 +208,23 @@ _WORDS: dict[str, tuple[str, str, Callable[[Entry, Names], str]]] = {
     "element.described": ("{party} published a statement on an element", "", _field("element")),
     "element.classified": ("An element was classified", "", _facts),
     "selfcheck.failed": ("The self-check found a difference", "danger", _findings),
+    "round.calculated": ("Calculation {number}", "", _calculation),
+    "round.reassessed": ("Reassessment begun", "warn", _field("why")),
+    "inputs.supplied": ("Inputs supplied", "", _inputs),
+    "margin.calculated": ("TRM calculated for {border}", "", _margins),
+    "margin.adopted": ("TRM adopted for {border} from {effective}", "", _margins),
+    "comment.added": ("{party} commented", "", _field("text")),
+    "delivery.queued": ("Document queued for the market", "", _document),
+    "delivery.repeated": ("Document sent again", "warn", _document),
+    "delivery.failed": ("Delivery failed", "danger", _field("problem")),
+    "delivery.overdue": ("The market's acknowledgement is overdue", "danger", _document),
+    "delivery.acknowledged": ("The market acknowledged the document", "ok", _document),
+    "delivery.rejected": ("The market rejected the document", "danger", _field("reason")),
+    "document.acknowledged": ("{party}'s system acknowledged a document", "", _facts),
+    "file.received": ("File received", "", _field("file")),
+    "publication.changed": ("Public access to delivered capacities changed", "warn", _facts),
+    "person.signed_in": ("Signed in", "", _facts),
+    "person.sign_in_refused": ("Sign-in refused", "warn", _facts),
     "refused": ("Refused", "warn", _field("message")),
     "region.set_up": ("Zones, parties and duties set up", "", _nothing),
     "key.created": ("Signing key created", "", _key),

@@ -27,7 +27,7 @@ def test_regulator_sees_a_reduction_with_its_depth_energy_and_trail(world, close
     page = client.get("/reductions/").text
     assert '150&nbsp;<span class="unit">MW<' in page and '600&nbsp;<span class="unit">MWh<' in page
     page = client.get(f"/reductions/{Reduction.objects.get().pk}/").text
-    assert REASON.justification in page and "NTC EE&gt;LV 700 MW, 08:00–12:00 CET (thermal)" in page
+    assert REASON.justification in page and "NTC EE&gt;LV 700 MW, 08:00–12:00 CET (Thermal)" in page
     assert [each.title for each in client.get("/trail/", {"round": closed.pk}).context["told"]] == [
         "Round closed",
         "Elering accepted revision 1",

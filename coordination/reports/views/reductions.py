@@ -140,6 +140,7 @@ def _page(request: HttpRequest, found: Reduction, **refused: Any) -> HttpRespons
         "question_form": QuestionForm(auto_id="question_%s") if actor.kind == Party.Kind.REGULATOR else None,
         "reduction": found,
         "round": found.round,
+        "calculation": found.round.calculations.filter(revision=found.outcome.revision).only("round", "number").last(),
         "figure": _figure(found),
         "others": same_mtus.exclude(pk=found.pk).select_related("party"),
         "told": describe(entries[:LAST_ENTRIES]),
