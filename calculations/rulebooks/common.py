@@ -7,6 +7,7 @@ from decimal import Decimal
 from calculations.carry import Link
 from calculations.rulebooks.sources import Sources
 from calculations.rulebooks.terms import WHOLE, Lowest, Term, derive, formula, where
+from calculations.series import ZERO
 from calculations.table import reverse
 
 SYNCHRONISATION = date(2025, 2, 9)
@@ -49,14 +50,20 @@ def whole(name: str, section: str, term: Term) -> Term:
     return Lowest(name, section, term, step=WHOLE)
 
 
+def closed_to_trade(name: str, section: str, capacity: Term) -> Term:
+    """0 MW for the market. It waits for the capacity behind it, so that no round counts as calculated without that."""
+    return derive(name, section, f"0, whatever the {capacity.name}", lambda _: ZERO, capacity)
+
+
 def less_trm(sources: Sources, direction: str, trm: Term, zero_below: Decimal | None = None) -> Link:
     """How a lower TTC carries through to the NTC."""
     return Link(direction, "TTC", "NTC", sources.series(trm), WHOLE, zero_below=zero_below)
 
 
-def physical_flow(sources: Sources, direction: str, section: str, quantity: str = "FLOW") -> Term:
-    """The net flow, from a signed series in either direction or from one series for each."""
-    there, back = sources.get(quantity, direction), sources.get(quantity, reverse(direction))
+def physical_flow(sources: Sources, direction: str, section: str) -> Term:
+    """Each MTU's mean net flow, from a signed series in either direction or from one series for each."""
+    measured = sources.averaging()
+    there, back = measured.get("FLOW", direction), measured.get("FLOW", reverse(direction))
     if not back.given:
         return there
     turned = derive(there.name, section, f"− {back.name}", lambda flow: -flow, back)

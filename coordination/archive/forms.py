@@ -22,7 +22,7 @@ MODEL_HELP = (
 
 
 def incoming(file: UploadedFile, **limits: int) -> Incoming:
-    return Incoming.of(file.name or "", file, **limits)  # type: ignore[arg-type]
+    return Incoming.of(file.name or "", file, **limits)
 
 
 def question_of(rulebook: Rulebook, data: dict[str, Any]) -> Question:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from calculations import rulebooks
 from calculations.errors import InputError
@@ -74,13 +74,14 @@ def supply_finding(*, finding: Finding, actor: Actor, now: datetime) -> Receipt:
     require_calculator(actor, round_)
     require_not_firm(round_, now)
     axis, found = round_.axis, calculation.results.found
-    scope = {"rulebook": round_.rulebook, "timeframe": round_.timeframe}
+    scope: dict[str, Any] = {"rulebook": round_.rulebook, "timeframe": round_.timeframe}
     values = {key: Series(axis, term.values).map(lambda raw: raw.quantize(SIX_DECIMALS)) for key, term in found.items()}
     for key, series in values.items():
         # What an earlier model gave must not stand where this one finds no secure point.
         for run in stretches(series.missing()):
-            period = {"start": axis.edges[run.start], "end": axis.edges[run.stop]}
-            withdraw_input(**scope, key=key, **period, actor=actor, now=now)
+            withdraw_input(
+                **scope, key=key, start=axis.edges[run.start], end=axis.edges[run.stop], actor=actor, now=now
+            )
     provenance = keep(finding.file, Purpose.INPUTS, actor=actor, now=now, round_=round_)
     return supply_inputs(
         **scope,

@@ -66,7 +66,8 @@ def rounds(request: HttpRequest, name: str) -> HttpResponse:
 def _offered(round_: Round) -> list[tuple[str, str]]:
     """The range of the coordinated values in each direction."""
     values = round_.coordinated
-    return [(key.area, formats.span(values[key].known())) for key in values if key.quantity == round_.offered]
+    keys = (Key(round_.offered, direction) for direction in round_.directions)
+    return [(key.area, formats.span(values[key].known())) for key in keys if key in values]
 
 
 @members_only(*AUDITORS)

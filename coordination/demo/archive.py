@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 from datetime import date, datetime, timedelta
+from typing import Any
 
 from calculations.grid.sketch import to_xiidm
 from calculations.market_time import HOUR, Axis
-from calculations.reference_day import reference_day
 from calculations.table import Table, Values
 from coordination.archive.loop import find_on_model, supply_finding
 from coordination.demo import archive_figures as figures
@@ -54,21 +54,21 @@ def russia(day: date, actors: Actors, model: Incoming | None) -> None:
     past = Past("russia-2020", "day-ahead", day, actors)
     past.supply(figures.of_day(figures.RUSSIA, day))
     if model:
-        past.supply(figures.of_day(figures.BALTIC_PLANS, reference_day(day)))
+        past.supply(figures.of_weeks_before(figures.PAST_TRADE | figures.BALTIC_PLANS, day))
         past.supply(figures.of_day({**figures.EASTERN_PLANS, **figures.KALININGRAD_PLAN}, day))
         finding = find_on_model(past.open("RU-LV"), model, actor=actors["AST"], now=past.now)
         supply_finding(finding=finding, actor=actors["AST"], now=past.now)
     for border in ("RU-LV", "KAL-LT", "EE-RU", "EE-LV", "LV-LT") if day == RUSSIA_DAYS[1] else ("RU-LV", "KAL-LT"):
         round_ = past.publish(border)
         answered = round_.closes_at - timedelta(minutes=8)
+        answering: dict[str, Any] = {"round_id": round_.pk, "revision": round_.revision, "now": answered}
         for party in round_.validators:
-            asked = {"round_id": round_.pk, "revision": round_.revision, "actor": actors[party], "now": answered}
             if (day, border, party) == (RUSSIA_DAYS[1], "RU-LV", "ELERING"):
                 edges = round_.axis.edges
-                limit = Limit.flat(round_.axis, round_.offered, "RU>LV", edges[0], edges[6], 150, OVERLOAD)
-                give_own_values(**asked, limits=[limit])
+                limit = Limit.flat(round_.axis, round_.offered, "RU>LV", edges[0], edges[6], 200, OVERLOAD)
+                give_own_values(**answering, limits=[limit], actor=actors[party])
             else:
-                accept_proposal(**asked)
+                accept_proposal(**answering, actor=actors[party])
         past.finish(round_)
 
 

@@ -1,14 +1,13 @@
 """Illustrative inputs for days under the historical rulebooks. The sizes are plausible; the figures are made up."""
 
-from collections.abc import Mapping
-from datetime import date
+from datetime import date, timedelta
 from math import cos, pi
 
-from calculations.market_time import HOUR, Axis
+from calculations.market_time import HOUR, Axis, day_start
 from calculations.series import Series
 from calculations.table import Key, Values, directions
 
-Figures = Mapping[str, int | tuple[int, int]]
+Figures = dict[str, int | tuple[int, int]]
 """By "QUANTITY AREA PARTY": one value, or the values at night and at the afternoon's peak."""
 
 
@@ -32,11 +31,11 @@ RUSSIA: Figures = {
     **KALININGRAD,
     **both("EE-RU", "ELERING", TTC=(950, 880)),
     **both("EE-RU", "AST", TRM=60),
-    **both("EE-LV", "AST", TTC_1=700, TTC_2=(1150, 980), TRM=50, DOWN_REGULATION=100),
+    **both("EE-LV", "AST", TTC_1=480, TTC_2=(1150, 980), TRM=50, DOWN_REGULATION=100),
     **both("LV-LT", "AST", TTC_1=850, TTC=1250, TRM=70, DOWN_REGULATION=50),
-    **both("BY-LT", "LITGRID", TTC=1300),
-    "UTILISATION EE>LV AST": 0,
+    **both("BY-LT", "LITGRID", TTC=620),
 }
+PAST_TRADE: Figures = {"SCHEDULE_DAY_AHEAD EE>LV AST": (280, 590), "NTC EE>LV AST": 735}
 EASTERN_PLANS: Figures = {"BALANCE RU AST": (150, 260), "BALANCE BY AST": (-340, -450)}
 
 BELARUS: Figures = {
@@ -64,6 +63,10 @@ def hourly(figures: Figures, axis: Axis) -> Values:
         swing = ((1 - cos((start.hour - 1 - start.day % 3) * pi / 12)) / 2 for start in axis.edges[:-1])
         values[Key(*name.split())] = Series.of(axis, (round(night + (peak - night) * share) for share in swing))
     return values
+
+
+def of_weeks_before(figures: Figures, day: date) -> Values:
+    return hourly(figures, Axis.between(day_start(day - timedelta(days=14)), day_start(day), HOUR))
 
 
 def of_day(figures: Figures, day: date) -> Values:

@@ -12,7 +12,7 @@ STATIONS = (
     Station("Tallinn", "EE", load=450, generation=100, max_generation=400),
     Station("Tartu", "EE", load=250),
     Station("Valmiera", "LV", load=150),
-    Station("Riga", "LV", load=550, generation=450, max_generation=1000),
+    Station("Riga", "LV", load=850, generation=750, max_generation=1400),
     Station("Pļaviņas", "LV", load=50, generation=350, max_generation=1500),
     Station("Rēzekne", "LV", load=100),
     Station("Šiauliai", "LT", load=400, generation=350, max_generation=900),

@@ -39,14 +39,22 @@ def of_party(values, party):
 
 
 def supply(world, rulebook, given, day):
-    values = figures.of_day(given, day)
+    supply_values(world, rulebook, figures.of_day(given, day))
+
+
+def supply_values(world, rulebook, values):
     for party in {key.party for key in values}:
         supply_inputs(rulebook=rulebook, table=of_party(values, party), actor=world.actor(party), now=world.now)
 
 
+def scenario():
+    """All that the search along the loop reads."""
+    day = figures.of_day(figures.RUSSIA | figures.EASTERN_PLANS | figures.KALININGRAD_PLAN, RUSSIA_DAY)
+    return day | figures.of_weeks_before(figures.BALTIC_PLANS | figures.PAST_TRADE, RUSSIA_DAY)
+
+
 def supply_scenario(world):
-    supply(world, "russia-2020", figures.BALTIC_PLANS, RUSSIA_DAY - timedelta(days=1))
-    supply(world, "russia-2020", figures.RUSSIA | figures.EASTERN_PLANS | figures.KALININGRAD_PLAN, RUSSIA_DAY)
+    supply_values(world, "russia-2020", scenario())
 
 
 def as_csv(table):

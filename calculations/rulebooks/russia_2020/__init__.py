@@ -8,7 +8,7 @@ from calculations.fallback import FallbackKind
 from calculations.market_time import HOUR
 from calculations.rulebooks import kaliningrad, reserves
 from calculations.rulebooks.calculation import Results
-from calculations.rulebooks.common import less_trm, whole
+from calculations.rulebooks.common import closed_to_trade, less_trm, whole
 from calculations.rulebooks.declarations import BorderRule, Deadline, Input, MarginRule, Stage, always, constant
 from calculations.rulebooks.rulebook import Rulebook
 from calculations.rulebooks.russia_2020 import sections, trading
@@ -71,9 +71,9 @@ def calculate(sources: Sources) -> Results:
     for direction in directions("EE-RU"):
         trm = sources.get("TRM", direction)
         results.capacities[Key("TTC", direction)] = whole("TTC", "Russia 2020 3.7", sources.get("TTC", direction))
-        results.capacities[Key("NTC", direction)] = sections.ntc(sources, direction)
-        results.capacities[Key("TRADING_CAPACITY", direction)] = sources.stated(
-            "TRADING_CAPACITY", "Russia 2020 11.3.1, 11.3.2", "Trade with Russia goes through Latvia alone."
+        results.capacities[Key("NTC", direction)] = ntc = sections.ntc(sources, direction)
+        results.capacities[Key("TRADING_CAPACITY", direction)] = closed_to_trade(
+            "TRADING_CAPACITY", "Russia 2020 11.3.1, 11.3.2", ntc
         )
         results.used[Key("TRM", direction)] = trm
         results.links.append(less_trm(sources, direction, trm))

@@ -10,7 +10,7 @@ from calculations.carry import Link
 from calculations.market_time import HOUR, Axis, add_months, day_start, describe_span
 from calculations.rulebooks import kaliningrad, loop
 from calculations.rulebooks.calculation import Results
-from calculations.rulebooks.common import physical_flow, whole
+from calculations.rulebooks.common import closed_to_trade, physical_flow, whole
 from calculations.rulebooks.declarations import Input
 from calculations.rulebooks.sources import Sources
 from calculations.rulebooks.terms import WHOLE, Elsewhere, Lowest, Term, derive, first, formula
@@ -98,9 +98,8 @@ def calculate(sources: Sources) -> Results:
     results.capacities[Key("TTC", FROM)] = Lowest("TTC", section, capacity, needed, step=WHOLE)
     results.capacities[Key("TTC", TO)] = whole("TTC", section_back, technical_capacity(sources, TO))
     for direction in (FROM, TO):
-        results.capacities[Key("NTC", direction)] = sources.stated(
-            "NTC", f"{TEXT} 4.1", "The border is closed to trade."
-        )
+        ttc = results.capacities[Key("TTC", direction)]
+        results.capacities[Key("NTC", direction)] = closed_to_trade("NTC", f"{TEXT} 4.1", ttc)
         results.links.append(Link(direction, "TTC", "NTC", Series.constant(sources.axis, 0), WHOLE))
     return results
 
@@ -118,7 +117,7 @@ def last_years_flow(sources: Sources) -> Term:
     section = f"{TEXT} 3.3.1 (1)"
     year = sources.days[0].year - 1
     last_year = sources.on(Axis.between(day_start(date(year, 1, 1)), day_start(date(year + 1, 1, 1)), HOUR))
-    hourly = towards_lithuania(physical_flow(last_year.averaging(), FROM, section), section=section)
+    hourly = towards_lithuania(physical_flow(last_year, FROM, section), section=section)
     known = last_year.series(hourly).known()
     mean = sum(known) / Decimal(len(known)) if known else None
     text = f"the mean hourly flow towards Lithuania in {year}, over {len(known)} of its {last_year.axis.length} hours"

@@ -45,6 +45,7 @@ def test_without_inputs_each_missing_one_names_a_party_that_may_supply_it(name, 
     result = calculate(name, border, timeframe, {})
     declared = {(each.quantity, each.area, each.party) for each in rulebooks.get(name).inputs(border, timeframe)}
     assert result.missing
+    assert result.gaps or result.fallbacks
     assert {each.key for each in result.missing} <= declared
 
 
