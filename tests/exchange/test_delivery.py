@@ -11,6 +11,7 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
+from coordination.demo import exchange as demo
 from coordination.exchange import folders, inbox
 from coordination.exchange.models import Delivery
 from coordination.exchange.reading import read_bytes
@@ -261,3 +262,15 @@ def test_a_file_taken_by_a_process_that_died_is_read_again(world, put, monkeypat
     monkeypatch.setattr(inbox, "ABANDONED_SECONDS", -1)
     put("AST", {})
     assert Response.objects.exists()
+
+
+def test_the_demos_market_operator_answers_before_the_alarm(world, drop):
+    rounds = [world.published(), world.published("LV-LT")]
+    world.send(world.close(rounds[0]))
+    demo.populate(actors={"NEMO": world.actor("NEMO")}, now=world.now)
+    world.close(rounds[1])
+    tick(world)
+    demo.keep_acknowledging(world.now)
+    assert [each.state for each in Delivery.objects.all()] == ["sent", "acknowledged"]
+    demo.keep_acknowledging(world.now + demo.TIME_TO_ANSWER)
+    assert not Delivery.objects.filter(alarm_at__isnull=False).exists()
