@@ -21,7 +21,7 @@ from validation.models import ReopenRequest, Round
 
 class Row(NamedTuple):
     summary: Summary
-    cells: list[Cell | None]
+    cells: dict[str, Cell | None]
     lost: Decimal
     """The MWh that reductions take from the offered capacity."""
 
@@ -31,7 +31,7 @@ class Row(NamedTuple):
         found = [Cell("Reduced", "danger")] if self.lost else []
         found += [Cell("Fallback", "warn")] if self.summary.fallbacks else []
         found += [Cell("Curtailed", "danger")] if self.summary.is_curtailed else []
-        return found + [cell for cell in self.cells if cell and cell.tone == "danger"]
+        return found + [cell for cell in self.cells.values() if cell and cell.tone == "danger"]
 
 
 class Stage(NamedTuple):
@@ -105,13 +105,13 @@ def build(day: date, actor: Actor, now: datetime) -> Board:
     columns = [(column.label, column.cells(actor, in_full, now)) for column in registry.board_columns()]
     columns = [(label, cells) for label, cells in columns if cells]
     reductions = visible_reductions(actor).filter(round__in=in_full).order_by().values_list("round")
-    lost = dict(reductions.annotate(lost=Sum("lost_mwh")))
+    lost: dict[int, Decimal] = dict(reductions.annotate(total=Sum("lost_mwh")))
     stages = []
     for _, group in groupby(summaries, lambda summary: _stage_of(summary.round)):
         rows = [
             Row(
                 summary,
-                [cells.get(summary.round.pk) for _, cells in columns],
+                {label: cells.get(summary.round.pk) for label, cells in columns},
                 lost.get(summary.round.pk, ZERO) if summary.outcome else summary.lost,
             )
             for summary in group

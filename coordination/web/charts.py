@@ -75,7 +75,9 @@ def _ticks(axis: Axis) -> tuple[list[int], list[str], str]:
         )
     starts = [edge.astimezone(CET) for edge in axis.edges[:-1]]
     days = [index for index, edge in enumerate(starts) if (edge.hour, edge.minute) == (0, 0)]
-    positions = days[:: len(days) // 8 + 1]
+    if len(days) > 62:
+        days = [index for index in days if starts[index].day == 1]
+    positions = days[:: len(days) // 7 + 1]
     return positions, [f"{starts[index].day} {starts[index]:%b}" for index in positions], "Delivery day"
 
 

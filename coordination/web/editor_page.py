@@ -104,7 +104,7 @@ def preview_of(editing: Editing, limits: Sequence[Limit], quantity: str, warning
     without = editing.result([])
     shown = quantities(editing)
     shown = shown[min((shown.index(each.quantity) for each in limits if each.quantity in shown), default=0) :]
-    rows = []
+    rows, by_others = [], ZERO
     for direction in round_.directions:
         touched = {at for limit in limits if limit.direction == direction for at in limit.values.present()}
         columns = (_series(round_, result, name, direction) for name in shown)
@@ -114,12 +114,13 @@ def preview_of(editing: Editing, limits: Sequence[Limit], quantity: str, warning
         )
         lost, yours = (before - after).energy(), (others - after).energy()
         if touched or yours:
-            rows.append({"direction": direction, "spans": spans, "yours": yours, "others": lost - yours})
+            rows.append({"direction": direction, "spans": spans, "yours": yours})
+            by_others += lost - yours
     context = {
         "rows": rows,
         "quantities": shown,
         "offered": round_.offered,
-        "others": sum((row["others"] for row in rows), ZERO),  # type: ignore[misc]
+        "others": by_others,
         "warnings": warnings,
     }
     return {

@@ -11,10 +11,11 @@ from calculations.reference_day import by_wall_clock, reference_day
 from calculations.series import Series
 from calculations.table import Key, Values
 from coordination.web import formats
+from coordination.web.limit_lists import given_stretches
 from coordination.web.summaries import Summary
 from validation.access import visible_rounds
 from validation.actors import Actor
-from validation.models import Proposal, Round
+from validation.models import Proposal, Response, Round
 
 LARGE_CHANGE = Decimal("0.1")
 """A change from the reference day of more than this share is highlighted."""
@@ -49,6 +50,7 @@ def find_unusual(summaries: Sequence[Summary], actor: Actor) -> dict[int, list[N
         pk = summary.round.pk
         notes[pk] = [
             *_reductions(summary),
+            *_held_over(summary),
             *(Note("Fallback", label, "warn") for label in summary.fallback_labels),
             *(_since_revision(summary, revisions[pk]) if pk in revisions else ()),
             *(_since_reference(summary, references.get(wanted[pk]), wanted[pk][-1]) if pk in wanted else ()),
@@ -74,6 +76,14 @@ def _reductions(summary: Summary) -> Iterator[Note]:
         yield Note(f"{summary.names[claim.party]} reduces", text, "danger")
     if len(summary.cuts) > 4:
         yield Note("More reductions", f"{len(summary.cuts) - 4} more on the round's page", "danger")
+
+
+def _held_over(summary: Summary) -> Iterator[Note]:
+    """A reduction from an earlier round is already in the proposal, where it would pass unnoticed."""
+    for response in summary.responses:
+        if response.source == Response.CARRIED and (given := given_stretches(summary.round, response)):
+            text = "; ".join(f"{each.values}, {each.when}" for each in given)
+            yield Note(f"Held over for {summary.names[response.party_id]}", text, "warn")
 
 
 def _since_revision(summary: Summary, previous: Proposal) -> Iterator[Note]:

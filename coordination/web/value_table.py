@@ -109,7 +109,7 @@ def figures(summary: Summary, shown: list[Group], quantity: str) -> list[tuple[s
                 charts.steps(first.values, first.name, "muted", dash="dot", width=1.5),
                 *traces,
                 *(
-                    charts.steps(column.values, column.name, f"series-{number}", dash="dash")
+                    charts.steps(column.values, column.name, f"series-{number}", width=3)
                     for number, column in enumerate(columns[1:-1], start=2)
                     if column.values.present()
                 ),

@@ -6,6 +6,7 @@ from tests.world import DAY, eve, flat_values
 from validation.actors import SYSTEM
 from validation.models import Response
 from validation.proposals import leave_to_tsos
+from validation.responses import carry_limits
 
 
 def borders(client, part):
@@ -143,5 +144,10 @@ def test_intraday_round_is_compared_with_its_own_day_ahead_values(world):
     )
     world.at(round_.proposal_due)
     world.publish(round_, flat_values(round_.axis, NTC=800, ATC=100))
+    held = [world.limit(round_, 800, "12:00", "14:00")]
+    carry_limits(round_id=round_.pk, party="ELERING", limits=held, actor=SYSTEM, now=world.now)
 
-    assert "Against day-ahead: NTC EE>LV −50 MW; LV>EE −50 MW" in text_of(world.client("AST").get("/inbox/"))
+    words = text_of(world.client("AST").get("/inbox/"))
+
+    assert "Against day-ahead: NTC EE>LV −50 MW; LV>EE −50 MW" in words
+    assert "Held over for Elering: NTC EE>LV 800 MW, 12:00–14:00 CET" in words

@@ -3,7 +3,7 @@ import html
 import io
 import re
 from dataclasses import replace
-from datetime import timedelta
+from datetime import date, timedelta
 
 import pytest
 from django.db import connection
@@ -12,9 +12,12 @@ from django.test.utils import CaptureQueriesContext
 from calculations.fallback import Fallback, FallbackKind
 from calculations.series import Series
 from calculations.table import Key
+from coordination.schedule.opening import round_for
 from tests.web.scenes import draft, post, text_of
 from tests.world import AUTUMN, DAY, REASON, cet, flat_values
+from validation.actors import SYSTEM
 from validation.firmness import curtail
+from validation.proposals import publish_proposal
 from validation.reopening import reopen_round
 
 BORDERS = ("EE-LV", "LV-LT", "EE-FI", "LT-SE4", "LT-PL")
@@ -193,3 +196,18 @@ def test_fallback_is_labelled_on_its_own_mtus_and_direction(world):
     assert [position for position, row in enumerate(rows) if row["Fallback"]] == [4, 5, 6, 7]
     words = "Fallback: Latest available inputs for LV>EE, 01:00–02:00 CET. Yesterday's TTC."
     assert words in text_of(client.get(round_.get_absolute_url()))
+
+
+def test_round_under_a_historical_text_is_marked_and_no_longer_steered(world):
+    day = date(2021, 6, 15)
+    where = {"rulebook": "russia-2020", "border": "LV-LT", "timeframe": "day-ahead"}
+    round_ = round_for(**where, day=day, actor=SYSTEM, now=world.now)
+    values = flat_values(round_.axis, "LV-LT", **dict.fromkeys(round_.chain, 800))
+    publish_proposal(round_id=round_.pk, values=values, actor=SYSTEM, now=world.at(round_.proposal_due))
+    world.close(round_)
+    world.at(cet(DAY, "08:00"))
+
+    for party in ("AST", "LITGRID", "NRA_LV"):
+        words = text_of(world.client(party).get(round_.get_absolute_url()))
+        assert "Historical" in words
+        assert "reopen" not in words.lower()

@@ -48,8 +48,8 @@ def clock(moment: datetime | None) -> str:
 @register.filter
 def near(moment: datetime, now: datetime) -> str:
     """The time alone if it is today, and otherwise with its date."""
-    zone = current_zone()
-    return formats.clock(moment) if moment.astimezone(zone).date() == now.astimezone(zone).date() else instant(moment)
+    local, today = moment.astimezone(current_zone()), now.astimezone(current_zone()).date()
+    return formats.clock(moment) if local.date() == today else f"{local.day} {local:%b} {formats.clock(moment)}"
 
 
 @register.filter

@@ -67,7 +67,7 @@ def _export(shown: board.Board, day: date, file_format: str) -> HttpResponse:
             lost if summary.in_full else None,
             summary.replies_in_words,
             "; ".join(summary.fallback_labels),
-            *(cell.text if cell else "" for cell in cells),
+            *(cell.text if cell else "" for cell in cells.values()),
             *(summary.deadline or (None, None)),
         ]
         for stage in shown.stages

@@ -99,7 +99,7 @@ def decide(request: HttpRequest, round_id: int, request_id: int) -> HttpResponse
     ):
         return redirect(round_)
     own = [each for each in summary.responses if (each.party_id, each.source) == (asked.party_id, Response.OWN)]
-    limits = [limit for sent in (*own, asked) for limit in sent.limits_on(round_.axis)]
+    limits = [limit for response in own for limit in response.limits_on(round_.axis)] + asked.limits_on(round_.axis)
     granted = preview(round_, summary.responses, party=asked.party_id, limits=limits).values
     comparison = Comparison(round_, summary.values, granted, ("Now", "If granted"))
     given = given_stretches(round_, asked)

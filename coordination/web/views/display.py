@@ -13,5 +13,5 @@ from coordination.web.models import Display
 def choose(request: HttpRequest) -> HttpResponse:
     offered = {"zone": dict(Display.ZONES), "theme": dict(Display.THEMES)}
     chosen = {name: request.POST[name] for name, values in offered.items() if request.POST.get(name) in values}
-    Display.objects.update_or_create(user=request.user, defaults=chosen)
+    Display.objects.update_or_create(user_id=request.user.pk, defaults=chosen)
     return back(request)

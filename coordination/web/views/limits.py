@@ -88,7 +88,8 @@ def _exported(limit: StandingLimit, now: datetime) -> list[object]:
 
 def _validated(actor: Actor) -> tuple[dict[str, str], list[str]]:
     """The border of each direction that the party validates under a text in force, and the quantities there."""
-    borders, quantities = {}, []
+    borders: dict[str, str] = {}
+    quantities: list[str] = []
     for (name, border), role in actor.present_duties.items():
         if role == Duty.Role.VALIDATOR:
             borders |= dict.fromkeys(directions(border), border)
