@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from calculations.errors import InputError
-from coordination.api.errors import error_response, is_for_api, status_of
+from coordination.api.errors import Refusal, error_response, is_for_api, status_of
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
@@ -47,6 +47,9 @@ def request_limits(get_response: Handler) -> Handler:
         if "\x00" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
             return refuse(request, InputError("The address holds a null character. Remove it.", code="malformed"))
         declared = request.META.get("CONTENT_LENGTH") or "0"
+        # Django would take such a body for an empty one, and an endpoint might then act on its defaults.
+        if "Transfer-Encoding" in request.headers and declared == "0":
+            return refuse(request, Refusal("Send the body with a Content-Length, not in chunks.", status=411))
         size = int(declared) if str(declared).isdecimal() and len(str(declared)) < 20 else 0
         if size > settings.TIELINE_MAX_UPLOAD:
             most = settings.TIELINE_MAX_UPLOAD // 2**20

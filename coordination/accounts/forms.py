@@ -54,7 +54,7 @@ class ForgottenPasswordForm(forms.Form):
     email = forms.EmailField(label="E-mail address", max_length=254)
 
 
-class ChoosePasswordForm(auth.SetPasswordForm):  # type: ignore[type-arg]
+class ChoosePasswordForm(auth.SetPasswordForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["new_password1"].help_text = "At least 12 characters. A few unrelated words do well."

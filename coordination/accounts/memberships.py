@@ -38,6 +38,8 @@ def nominate(*, person_id: int, party: str, site: str, actor: Actor, now: dateti
     require_compatible(person, row)
     if row.code == actor.code:
         return _admit_and_invite(person, row, site, actor, now)
+    if not person.email:
+        raise Conflict(f"{person} has no e-mail address by which {row} could recognise them. Add a new person.")
     if person.nominations.filter(party=row).exists():
         raise Conflict(f"{person} is nominated already. Somebody of {row} must confirm it.")
     Nomination.objects.create(person=person, party=row, nominated_by=actor.name, nominated_at=now)

@@ -29,6 +29,7 @@ _BEFORE_THE_SECOND_FACTOR = {"mfa_activate_totp", "account_reauthenticate", "acc
 def begin_session(request: HttpRequest, person: Person, *, method: str, party: str = "") -> None:
     """Every way of signing in ends here, after the second factor if the person has one."""
     lock_trail()
+    request.session.clear_expired()
     auth.login(request, person, settings.AUTHENTICATION_BACKENDS[0])
     actor, second_factor = actor_as(person, party=party), is_mfa_enabled(person)
     # Sessions run on the machine's time, as Django's expiry of them does, not on the replaceable clock.

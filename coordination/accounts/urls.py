@@ -2,7 +2,7 @@ from allauth.account import views as allauth
 from allauth.mfa.base.views import ReauthenticateView
 from allauth.mfa.recovery_codes.views import ViewRecoveryCodesView
 from allauth.socialaccount.providers.openid_connect.views import callback
-from django.urls import include, path
+from django.urls import URLPattern, URLResolver, include, path
 from django.views.decorators.http import require_POST
 
 from coordination.accounts.views import account, administration, sign_in
@@ -23,7 +23,7 @@ _administration = [
     path("tokens/", administration.list_tokens, name="tokens"),
 ]
 
-_pages = [
+_pages: list[URLPattern | URLResolver] = [
     path("sign-in/demo/<int:membership_id>/", sign_in.demo_sign_in, name="demo-sign-in"),
     path("sign-in/password/", sign_in.forgotten_password, name="forgotten-password"),
     path("sign-in/password/<slug:uidb64>/<slug:token>/", sign_in.ChoosePassword.as_view(), name="choose-password"),

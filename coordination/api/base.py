@@ -38,7 +38,7 @@ class AnyAccept(DefaultContentNegotiation):
 class Endpoint(GenericAPIView[Any]):
     """Knows the actor, checks party and scope, makes each write idempotent and records each refused write."""
 
-    content_negotiation_class = AnyAccept  # type: ignore[assignment]
+    content_negotiation_class = AnyAccept
 
     kinds: Sequence[str] = ()
     """The kinds of party that are let in; every kind if empty."""

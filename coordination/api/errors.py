@@ -23,7 +23,7 @@ _CODES = {
     403: "forbidden",
     404: "not-found",
     405: "method",
-    406: "media-type",
+    411: "malformed",
     415: "media-type",
     429: "throttled",
     500: "server",

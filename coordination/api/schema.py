@@ -22,6 +22,7 @@ _ERRORS = {
     "403": ("Forbidden", "The party or the token's scopes do not allow this."),
     "404": ("NotFound", "There is no such thing, or it is not for this party to see."),
     "409": ("Conflict", "The state or the clock rules it out, or the idempotency key belongs to another request."),
+    "411": ("LengthRequired", "The body came in chunks, without a Content-Length."),
     "413": ("TooLarge", "The request is beyond a limit of size."),
     "415": ("MediaType", "The body is not of a media type that this operation takes."),
     "503": ("Unavailable", "The database cannot be used at the moment. Retry with the same idempotency key."),

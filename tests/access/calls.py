@@ -1,16 +1,18 @@
 """The rows of every application, and the request that each stands for."""
 
 import pkgutil
+import re
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import import_module
 
 from django.db import transaction
-from django.urls import URLResolver, get_resolver, reverse
+from django.urls import URLResolver, get_resolver, resolve, reverse
 from django.utils.http import urlencode
 
 from tests.access import rows
 from tests.access.table import Row
+from validation.models import Entry
 
 ROWS = {
     module.name: import_module(f"{rows.__name__}.{module.name}").ROWS for module in pkgutil.iter_modules(rows.__path__)
@@ -25,6 +27,11 @@ def routes(resolver=None, namespace=""):
             yield from routes(pattern, f"{namespace}{pattern.namespace}:" if pattern.namespace else namespace)
         else:
             yield f"{namespace}{pattern.name or pattern.pattern}", pattern.callback
+
+
+def route_of(path):
+    """The name of the route behind a path of the OpenAPI description."""
+    return resolve(re.sub(r"\{\w+\}", "1", path)).view_name
 
 
 @contextmanager
@@ -59,3 +66,25 @@ class Call:
                 value.seek(0)
         options = {"content_type": "application/json"} if self.is_json else {}
         return getattr(client, self.row.method.lower())(self.url, self.data, **options)
+
+
+def addresses(scene):
+    """Every row that needs nothing made for it; those about a round, for a round in each state."""
+    rounds = [str(each.pk) for each in (scene.open_round, scene.closed_round, scene.firm_round)]
+    found = {}
+    for row in (row for row in ALL_ROWS if row.method == "GET"):
+        with undone():
+            entries = Entry.objects.count()
+            url = Call.of(row, scene).url
+            if Entry.objects.count() != entries:
+                continue
+        before, _, after = url.partition("/rounds/")
+        number = after.partition("/")[0]
+        found |= dict.fromkeys(
+            [f"{before}/rounds/{pk}{after.removeprefix(number)}" for pk in rounds] if number else [url]
+        )
+    for round_ in (scene.open_round, scene.closed_round, scene.firm_round):
+        period = f"periodStart={round_.start:%Y%m%d%H%M}&periodEnd={round_.end:%Y%m%d%H%M}"
+        areas = "out_Domain=10Y1001A1001A39I&in_Domain=10YLV-1001A00074"
+        found[f"/api/transparency?documentType=A61&contract_MarketAgreement.Type=A01&{areas}&{period}"] = None
+    return list(found)

@@ -69,7 +69,7 @@ class Scene(World):
     def _reduced(self, day, word, digit):
         proposed = {name: f"{mw}.{digit}17" for name, mw in (("TTC", 900), ("NTC", 850), ("ATC", 750))}
         round_ = self.published(day=day, **proposed)
-        return self.reduce(round_, "AST", f"700.{digit}17", reason=_reason(word))
+        return self.reduce(round_, "AST", f"700.{digit}17", reason=self.reason(word))
 
     def _standing_limit(self):
         enter_standing_limit(
@@ -79,12 +79,11 @@ class Scene(World):
             value=Decimal("600.417"),
             start=cet(DAY + timedelta(days=30), "00:00"),
             end=cet(DAY + timedelta(days=40), "00:00"),
-            reason=_reason("standing"),
+            reason=self.reason("standing"),
             actor=self.actor("AST"),
             now=self.at(eve("08:30")),
         )
         return StandingLimit.objects.get()
 
-
-def _reason(word):
-    return replace(REASON, justification=f"Words of the {word} one.")
+    def reason(self, word):
+        return replace(REASON, justification=f"Words of the {word} one.")

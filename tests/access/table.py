@@ -38,3 +38,8 @@ class Row:
     data: Callable | dict | None = None
     """Sent to the API as JSON, and to a page as a form."""
     multipart: bool = False
+
+    @property
+    def insider(self):
+        """One role that gets in, of the border if possible."""
+        return min(self.allowed & MEMBERS, key=lambda role: (role not in BORDER, role))

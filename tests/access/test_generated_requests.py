@@ -7,7 +7,6 @@ TIELINE_EXAMPLES=200 makes a long run.
 import json
 import os
 import random
-import re
 from dataclasses import replace
 from urllib.parse import urlencode
 
@@ -23,7 +22,7 @@ from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi import checks
 
 from coordination.accounts.tokens import issue_token
-from tests.access.calls import ALL_ROWS, Call, undone
+from tests.access.calls import ALL_ROWS, Call, route_of, undone
 from tests.access.contents import body_of
 from tests.access.table import MEMBERS
 from tests.api.growth import current
@@ -51,11 +50,7 @@ ODD = [
 def operations():
     """Each operation of the description by its method and the name of its route."""
     found = [each.ok() for each in schemathesis.openapi.from_dict(current()).get_all_operations()]
-    return {(each.method.upper(), _route(each.path)): each for each in found}
-
-
-def _route(path):
-    return resolve(re.sub(r"\{\w+\}", "1", path)).view_name
+    return {(each.method.upper(), route_of(each.path)): each for each in found}
 
 
 @pytest.fixture(scope="module")
@@ -93,10 +88,6 @@ def variations(call, parameters=()):
     return random.Random(call.row.name).sample(found, min(len(found), EXAMPLES * 2))
 
 
-def insider(row):
-    return min(row.allowed & MEMBERS, key=lambda role: (role not in ("AST", "RCC"), role))
-
-
 def as_received(call, response):
     headers = {name: [value] for name, value in response.items()}
     request = requests.Request(call.row.method, f"http://localhost{call.url}").prepare()
@@ -106,7 +97,7 @@ def as_received(call, response):
 @pytest.mark.parametrize("key", ROWS, ids=" ".join)
 def test_no_request_causes_a_server_error_or_an_answer_that_is_not_described(scene, operations, application, key):
     operation, call = operations[key], Call.of(ROWS[key], scene)
-    role = insider(call.row)
+    role = call.row.insider
     known = resolve(call.url.partition("?")[0]).kwargs
     secret = issue_token(name="Schemathesis", actor=scene.actor(role), now=scene.now)[1]
 
@@ -132,4 +123,4 @@ def test_no_request_causes_a_server_error_or_an_answer_that_is_not_described(sce
 def test_no_odd_value_in_a_form_causes_a_server_error(scene, row):
     for call in variations(Call.of(row, scene)):
         with undone():
-            assert call.send(scene.client_of(insider(row))).status_code < 500, call.data
+            assert call.send(scene.client_of(row.insider)).status_code < 500, call.data

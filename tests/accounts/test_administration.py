@@ -149,3 +149,9 @@ def test_the_command_admits_a_partys_first_person_and_prints_their_link(world, a
     assert newcomer.get("/api/v1/me/").json()["party"]["code"] == "AST" and not Nomination.objects.exists()
     with pytest.raises(CommandError, match=r"Give one of .*ELERING"):
         call_command("add-person", "other", party="ELERNG")
+
+
+def test_nobody_is_nominated_without_an_address_to_be_recognised_by(world, admin, post):
+    Person.objects.filter(pk=(person := world.person("PSE")).pk).update(email="")
+    page = post(admin, f"/administration/people/{person.pk}/memberships/", {"party": "AST"})
+    assert b"has no e-mail address" in page.content and not Nomination.objects.exists()

@@ -58,3 +58,9 @@ def test_a_request_that_is_too_large_is_refused_by_its_declared_size(world):
 
     assert status(world.client("AST"), "/account/", 257) == status(world.client("AST"), "/api/v1/rounds/", 257) == 413
     assert status(Client(), "/sign-in/", 5) == 413
+
+
+def test_a_chunked_body_is_refused_and_not_taken_for_an_empty_one(world):
+    round_ = world.reduce(world.published(), "AST")
+    path = f"/api/v1/rounds/{round_.pk}/responses/withdraw/"
+    assert world.client("AST").generic("POST", path, headers={"Transfer-Encoding": "chunked"}).status_code == 411

@@ -32,20 +32,20 @@ def breaks(old, new):
         if place not in now:
             yield f"{place} is gone"
         else:
-            yield from _operation(_resolved(before, old), _resolved(now[place], new), place)
+            yield from _operation(resolved(before, old), resolved(now[place], new), place)
 
 
-def _resolved(node, description, within=()):
+def resolved(node, description, within=()):
     if isinstance(node, list):
-        return [_resolved(each, description, within) for each in node]
+        return [resolved(each, description, within) for each in node]
     if not isinstance(node, dict):
         return node
     if reference := node.get("$ref"):
         _, _, kind, name = reference.split("/")
         target = {} if reference in within else description["components"][kind][name]
-        return _resolved(target, description, (*within, reference))
-    resolved = {key: _resolved(value, description, within) for key, value in node.items()}
-    return resolved.pop("allOf")[0] | resolved if len(resolved.get("allOf", ())) == 1 else resolved
+        return resolved(target, description, (*within, reference))
+    whole = {key: resolved(value, description, within) for key, value in node.items()}
+    return whole.pop("allOf")[0] | whole if len(whole.get("allOf", ())) == 1 else whole
 
 
 def _operation(old, new, place):

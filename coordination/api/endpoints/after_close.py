@@ -1,5 +1,7 @@
 """Lower values after the close: requests to reopen, and curtailments once the round is firm."""
 
+from typing import Any
+
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -25,7 +27,7 @@ class DecliningSerializer(Shape):
 class NewCurtailmentSerializer(Shape):
     ground = serializers.ChoiceField(Curtailment.Ground.choices)
     justification = serializers.CharField(max_length=MAX_WORDS)
-    limits = serializers.ListSerializer(child=StretchSerializer(), max_length=MAX_LIMITS)
+    limits = serializers.ListSerializer[Any](child=StretchSerializer(), max_length=MAX_LIMITS)
 
 
 class Requests(ValidatorEndpoint):

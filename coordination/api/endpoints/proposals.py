@@ -25,7 +25,7 @@ MAX_SERIES = 200
 
 
 class NewProposalSerializer(Shape):
-    values = serializers.ListSerializer(
+    values = serializers.ListSerializer[Any](
         child=SeriesSerializer(), max_length=MAX_SERIES, help_text="The offered quantity needs every MTU both ways."
     )
     note = serializers.CharField(max_length=MAX_WORDS, allow_blank=True, default="")

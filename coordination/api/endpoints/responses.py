@@ -47,7 +47,9 @@ class NewResponseSerializer(Shape):
 
 
 class WithdrawalSerializer(Shape):
-    source = serializers.ChoiceField([models.Response.OWN, models.Response.CARRIED], default=models.Response.OWN)
+    source = serializers.ChoiceField(  # type: ignore[assignment]
+        [models.Response.OWN, models.Response.CARRIED], default=models.Response.OWN
+    )
 
 
 class DraftLimitsSerializer(Shape):

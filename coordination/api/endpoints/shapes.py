@@ -59,7 +59,7 @@ class RoundSerializer(serializers.ModelSerializer[Round]):
     directions = serializers.ListField(child=serializers.CharField())
     chain = serializers.ListField(child=serializers.CharField(), help_text="What a TSO may lower; the last is offered.")
     calculator = serializers.CharField(source="calculator_id", allow_null=True)
-    validators = serializers.ListField(child=serializers.CharField())
+    validators = serializers.ListField(child=serializers.CharField())  # type: ignore[assignment]
     sight = serializers.SerializerMethodField(help_text="How much of the round the caller's party sees.")
     revision = serializers.SerializerMethodField(help_text="0 before the first proposal; null without full sight.")
 
