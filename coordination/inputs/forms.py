@@ -14,7 +14,6 @@ from calculations.series import Series
 from calculations.table import Table
 from coordination.inputs.catalogue import Item
 from coordination.inputs.models import single_step
-from coordination.web import formats
 from coordination.web.drafts import parse_megawatts
 from coordination.web.forms import YEARS, WallClockField, ZonedForm, words
 from validation.text import MAX_WORDS
@@ -101,7 +100,7 @@ class SupplyForm(PeriodForm):
         self.items = {f"{item.key.quantity}:{item.key.area}": item for item in items}
         self.table = Table()
         for name, item in self.items.items():
-            label = f"{item.key.quantity} {formats.arrow(item.key.area)}"
+            label = f"{item.key.quantity} {item.key.area}"
             box = forms.Textarea(attrs={"rows": 1, "cols": 12, "aria-label": label, "inputmode": "decimal"})
             self.fields[name] = forms.CharField(label=label, required=False, max_length=MAX_TYPED, widget=box)
 
@@ -152,7 +151,7 @@ class AdoptForm(forms.Form):
         """`adjustable` holds the calculated values, where the text lets the calculator depart from them."""
         super().__init__(*args, **kwargs)
         for direction, value in adjustable.items():
-            self.fields[direction] = NumberField(label=f"{formats.arrow(direction)}, MW", initial=value)
+            self.fields[direction] = NumberField(label=f"{direction}, MW", initial=value)
         if adjustable:
             self.fields["reason"] = words("Reason", "Needed for 0 MW, or for more than was calculated.")
             self.fields["reason"].required = False

@@ -110,5 +110,5 @@ def test_role_under_a_historical_rulebook_shows_none_of_todays_inputs(world):
     client = world.client("LITGRID")
 
     assert client.get("/api/v1/inputs/").json()["results"] == []
-    assert "EE → LV" not in client.get("/inputs/standing/").content.decode().replace("\u00a0", " ")
+    assert b"EE&gt;LV" not in client.get("/inputs/standing/").content
     assert "EE-LV" not in {each[0] for each in checklist(world, "LITGRID")}
