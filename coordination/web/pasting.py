@@ -13,13 +13,17 @@ Entry = tuple[str, str, int, str]
 """Quantity, direction, MTU position and the text of a cell."""
 
 
-def read_pasted(text: str, editing: Editing, quantity: str) -> tuple[list[Entry], str]:
-    """The cells that the table fills, and a sentence on how it was understood."""
+def read_pasted(text: str, editing: Editing, quantity: str, direction: str) -> tuple[list[Entry], str]:
+    """The cells that the table fills, and a sentence on how it was understood.
+
+    The quantity and the direction are those of the cell pasted into, and count only where the table names none.
+    """
     round_ = editing.round
     reading = read_bytes(
         text.encode(errors="replace"),
         name="the table",
         unnamed=quantity,
+        direction=direction,
         timezone=current_display().zone,
         axis=round_.axis,
     )

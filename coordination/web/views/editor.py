@@ -152,5 +152,5 @@ def preview(request: HttpRequest, round_id: int) -> dict[str, Any]:
 @_answers_in_json
 def paste(request: HttpRequest, round_id: int) -> dict[str, Any]:
     editing, draft, quantity = _previewing(request, round_id)
-    entries, message = read_pasted(draft.text("text"), editing, quantity)
+    entries, message = read_pasted(draft.text("text"), editing, quantity, draft.text("direction"))
     return {"entries": entries, "message": message}

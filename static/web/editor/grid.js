@@ -188,7 +188,7 @@ export class Grid {
     const block = text.replace(/\r?\n$/, "").split(/\r?\n/).map((line) => line.split("\t"));
     const width = block.reduce((widest, line) => Math.max(widest, line.length), 0);
     // With headings or times it is a table that says for itself where its values belong.
-    if (width > 2 || (block.length > 1 && /[\p{L}:]/u.test(block[0].join("")))) return this.pasteTable(text);
+    if (width > 2 || (block.length > 1 && /[\p{L}:]/u.test(block[0].join("")))) return this.pasteTable(text, this.setup.directions[this.cursor[1]]);
     if (block.length === 1 && width === 1) return this.#fill(() => block[0][0]);
     const [[top], [left]] = this.#selection();
     const { directions, proposed } = this.setup;

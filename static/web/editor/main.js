@@ -68,8 +68,8 @@ function refresh() {
   waiting = setTimeout(preview, 120);
 }
 
-async function pasteTable(text) {
-  const answer = await ask(setup.urls.paste, { text });
+async function pasteTable(text, direction) {
+  const answer = await ask(setup.urls.paste, { text, direction });
   grid.say(answer.error ? `Nothing was pasted. ${answer.error}` : answer.message);
   if (!answer.error) draft.write(answer.entries);
 }
