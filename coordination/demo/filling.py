@@ -7,18 +7,21 @@ from django.db import transaction
 
 from calculations.market_time import day_start
 from coordination.accounts.models import Person
-from coordination.demo import archive, history, market
-from coordination.demo.open_rounds import keep_rounds_open
+from coordination.demo import archive, exchange, history, market, reports, today
 from coordination.demo.people import add_people
 from coordination.operations.tasks import inline
 
-PARTS = (market.populate,)
-STEPS = history.DAYS + len(PARTS)
+PARTS = (market.populate, exchange.populate, reports.populate, today.populate)
 
 
 def beginning(now: datetime) -> datetime:
     """When the demo's installation is taken to have been set up."""
     return day_start(history.first_day(now) - timedelta(days=2))
+
+
+def steps(now: datetime) -> int:
+    """About how often `fill` reports progress."""
+    return (now - beginning(now)).days + len(PARTS)
 
 
 def is_filled() -> bool:
@@ -36,4 +39,3 @@ def fill(now: datetime, progress: Callable[[], object] = lambda: None) -> None:
         for populate in PARTS:
             populate(actors=actors, now=now)
             progress()
-    keep_rounds_open(now)

@@ -4,7 +4,7 @@ import random
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
 
-from calculations.market_time import delivery_day
+from calculations.market_time import add_months, delivery_day
 from coordination.demo import market
 from coordination.demo.incidents import INCIDENTS
 from coordination.demo.market import Actors
@@ -18,6 +18,8 @@ from validation.responses import accept_proposal, give_own_values
 from validation.rounds import Deadlines
 
 DAYS = 92
+DAYS_OF_THE_LAST_QUARTER = 21
+"""At least these, so that its report has something in it."""
 DAYS_OF_EVERY_BORDER = 21
 """Before these the history is of the two internal borders alone, which halves the wait at the first start."""
 SILENCE = 0.04
@@ -30,7 +32,9 @@ def deadlines(day: date) -> Deadlines:
 
 
 def first_day(now: datetime) -> date:
-    return delivery_day(now) - timedelta(days=DAYS - 1)
+    today = delivery_day(now)
+    quarter = add_months(today, -((today.month - 1) % 3))
+    return min(today - timedelta(days=DAYS - 1), quarter - timedelta(days=DAYS_OF_THE_LAST_QUARTER))
 
 
 def populate(*, actors: Actors, now: datetime, progress: Callable[[], object]) -> None:

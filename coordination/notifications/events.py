@@ -23,7 +23,7 @@ MOST_LINES = 6
 
 
 def follow_trail(now: datetime) -> None:
-    head = Entry.objects.values_list("sequence", flat=True).last() or 0
+    head = _head()
     position = TrailPosition.objects.values_list("sequence", flat=True).first() or 0
     if position >= head:
         return
@@ -33,10 +33,22 @@ def follow_trail(now: datetime) -> None:
         if entry.round:
             with guarded(f"tell of {entry}"), transaction.atomic():
                 _TELL[entry.action](entry, entry.round)
-    with transaction.atomic():
-        lock_trail()
-        reached = entries[-1].sequence if len(entries) == BATCH else head
-        TrailPosition.objects.update_or_create(pk=1, defaults={"sequence": reached})
+    _reach(entries[-1].sequence if len(entries) == BATCH else head)
+
+
+def pass_over_trail() -> None:
+    """Tell nobody of what has happened so far."""
+    _reach(_head())
+
+
+def _head() -> int:
+    return Entry.objects.values_list("sequence", flat=True).last() or 0
+
+
+@transaction.atomic
+def _reach(sequence: int) -> None:
+    lock_trail()
+    TrailPosition.objects.update_or_create(pk=1, defaults={"sequence": sequence})
 
 
 def _tell(kind: Kind, entry: Entry, round_: Round, parties: list[str], title: str, *lines: str) -> None:

@@ -1,4 +1,4 @@
-from datetime import timedelta
+from datetime import date, timedelta
 
 import pytest
 
@@ -8,7 +8,7 @@ from coordination.demo import filling, history, market
 from coordination.demo.open_rounds import keep_rounds_open
 from coordination.demo.people import add_people
 from coordination.schedule.advance import advance
-from tests.world import AUTUMN, DAY, cet
+from tests.world import DAY, cet
 from validation.actors import SYSTEM
 from validation.models import Curtailment, Entry, Outcome, Party, Reduction, Round
 from validation.region import set_up_region
@@ -20,9 +20,10 @@ def open_borders(now):
 
 
 def test_the_demo_holds_every_kind_of_case_and_the_day_runs_on_from_it(db, monkeypatch):
-    monkeypatch.setattr(history, "DAYS", 14)
-    monkeypatch.setattr(history, "DAYS_OF_EVERY_BORDER", 13)
-    now = cet(AUTUMN, "14:20")
+    monkeypatch.setattr(history, "DAYS", 6)
+    monkeypatch.setattr(history, "DAYS_SINCE_CURTAILMENT", 2)
+    monkeypatch.setattr(history, "DAYS_OF_THE_LAST_QUARTER", 5)
+    now = cet(date(2026, 4, 2), "14:20")
     with clock.stopped_at(now):
         set_up_region(actor=SYSTEM, now=filling.beginning(now))
         assert not filling.is_filled()

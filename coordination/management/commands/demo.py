@@ -1,4 +1,5 @@
 from argparse import ArgumentParser
+from datetime import datetime
 from typing import Any
 
 from django.conf import settings
@@ -23,19 +24,19 @@ class Command(TielineCommand):
         if filling.is_filled():
             keep_rounds_open(now)
         else:
-            self._fill()
+            self._fill(now)
         settings.TIELINE_URL = embedded.address(listener).rstrip("/")
         embedded.serve(listener, ready=self._announce)
 
-    def _fill(self) -> None:
+    def _fill(self, now: datetime) -> None:
         from rich.console import Console
         from rich.progress import Progress
 
         self.note(f"Filling {settings.TIELINE_HOME} with illustrative data. Delete that folder to start afresh.")
         console = Console(stderr=True)
         with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
-            task = progress.add_task("A quarter of rounds", total=filling.STEPS)
-            filling.fill(clock.now(), lambda: progress.advance(task))
+            task = progress.add_task("A quarter of rounds", total=filling.steps(now))
+            filling.fill(now, lambda: progress.advance(task))
 
     def _announce(self, url: str) -> None:
         self.stdout.write(f"The Tieline demo is at {url} (Ctrl-C stops it)")
