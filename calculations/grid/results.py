@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from calculations.grid.inputs import Mode
-
 _SEARCH_SLACK = 0.002
 """The DC search stops this close below a limit, which must not cost a round figure its last digit."""
 
@@ -63,7 +61,7 @@ class Constraint:
 class Ttc:
     source: str
     sink: str
-    mode: Mode
+    mode: str
     ttc: float | None
     """In MW, rounded down to 0.1; None where no shift is secure or nothing limits it."""
     shift: float | None
@@ -74,6 +72,7 @@ class Ttc:
     actions: tuple[str, ...] = ()
     links: dict[str, float] = field(default_factory=dict)
     """On an HVDC border, each link's part of the TTC."""
+    outages: tuple[str, ...] = ()
 
     def explain(self) -> str:
         if self.limit.cause == Cause.INSECURE:
@@ -102,6 +101,7 @@ class Ttc:
             "violations": [dict(vars(each)) for each in self.violations],
             "actions": list(self.actions),
             "links": self.links,
+            "outages": list(self.outages),
         }
 
     @classmethod
@@ -111,8 +111,9 @@ class Ttc:
             for name in ("runners_up", "violations")
         )
         limit = Constraint(Cause(data["cause"]), data["element"], data["name"], data["contingency"])
-        figures = (data[name] for name in ("from", "to", "mode", "ttc", "shift"))
-        return cls(*figures, limit, runners_up, violations, tuple(data["actions"]), data["links"])  # type: ignore[call-arg]
+        actions, outages = tuple(data["actions"]), tuple(data["outages"])
+        ends, figures = (data["from"], data["to"]), (data["mode"], data["ttc"], data["shift"])
+        return cls(*ends, *figures, limit, runners_up, violations, actions, data["links"], outages)
 
 
 def tenths(megawatts: float) -> float:

@@ -116,6 +116,7 @@ class Study:
 
     def _result(self, direction: Direction, situation: Situation, setting: Setting) -> Ttc:
         blank = Ttc(*direction, self.options.mode, None, None, Constraint(Cause.INSECURE), actions=setting.names)
+        blank = replace(blank, outages=tuple(sorted(situation.out)))
         if (solved := self._solve(direction, situation, setting)) is None:
             return replace(blank, ttc=0.0, shift=0.0, limit=Constraint(Cause.DISCONNECTED))
         found, path = solved.found, solved.path

@@ -1,0 +1,129 @@
+"""The work of a run: a task for each part, and the steps that keep runs going."""
+
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, datetime, timedelta
+
+from django.db import connection
+from django.db.models import F, Q, QuerySet
+
+from calculations.errors import InputError
+from calculations.market_time import HOUR, Axis
+from coordination import clock
+from coordination.grid.models import RULEBOOK, Part, Run
+from coordination.grid.planning import candidates, models_for
+from coordination.grid.runs import Settings, fail_run, finish_run, start_run
+from coordination.operations.tasks import job, submit
+from validation.actors import SYSTEM, system_for
+from validation.models import Round
+
+log = logging.getLogger(__name__)
+
+HEARTBEAT = timedelta(seconds=20)
+SILENCE = timedelta(minutes=2)
+"""A part whose worker has been silent for so long is given to another."""
+MOST_ATTEMPTS = 3
+LEAD_TIME = timedelta(hours=1)
+
+
+def dispatch(run: Run) -> None:
+    """Call it once the change that made the run has returned."""
+    for part_id in run.parts.values_list("pk", flat=True):
+        submit(calculate_part, part_id=part_id)
+
+
+@job("grid")
+def calculate_part(*, part_id: int) -> None:
+    # A validator has minutes, so a what-if does not wait behind the rest of a day's run.
+    urgent = _unclaimed(clock.now()).filter(run__round__isnull=False).order_by("pk").values_list("pk", flat=True)
+    for each in (*urgent, part_id):
+        now = clock.now()
+        claimed = Q(pk=each, results=None) & _silent(now)
+        if _unclaimed(now).filter(pk=each).exists() and Part.objects.filter(claimed).update(
+            alive_at=now, attempts=F("attempts") + 1, calculated=0
+        ):
+            _work_on(Part.objects.select_related("run").get(pk=each))
+
+
+def _silent(now: datetime) -> Q:
+    return Q(alive_at=None) | Q(alive_at__lt=now - SILENCE)
+
+
+def _unclaimed(now: datetime) -> QuerySet[Part]:
+    return Part.objects.filter(_silent(now), run__state=Run.State.RUNNING, results=None)
+
+
+def _work_on(part: Part) -> None:
+    from coordination.grid.studies import calculate
+
+    def goes_on(calculated: int) -> bool:
+        running = Part.objects.filter(pk=part.pk, run__state=Run.State.RUNNING)
+        return bool(running.update(calculated=calculated, alive_at=clock.now()))
+
+    try:
+        if part.attempts > MOST_ATTEMPTS:
+            raise InputError(f"A worker stopped {MOST_ATTEMPTS} times on this run. It may have too little memory.")
+        with _heartbeat(part):
+            outcome = calculate(part, goes_on)
+        if outcome is not None:
+            Part.objects.filter(pk=part.pk).update(**outcome._asdict(), calculated=part.length)
+            finish_run(run_id=part.run_id, actor=SYSTEM, now=clock.now())
+    except InputError as error:
+        fail_run(run_id=part.run_id, problem=str(error), actor=SYSTEM, now=clock.now())
+    except Exception:
+        log.exception("Part %s of grid run %s failed", part.first, part.run_id)
+        problem = "The calculation failed unexpectedly. The log has the details."
+        fail_run(run_id=part.run_id, problem=problem, actor=SYSTEM, now=clock.now())
+
+
+@contextmanager
+def _heartbeat(part: Part) -> Iterator[None]:
+    """Reading a large model, or one TTC in AC, can take longer than a worker may be silent."""
+    done = threading.Event()
+
+    def beat() -> None:
+        try:
+            while not done.wait(HEARTBEAT.total_seconds()):
+                Part.objects.filter(pk=part.pk).update(alive_at=clock.now())
+        finally:
+            connection.close()
+
+    threading.Thread(target=beat, name="grid-heartbeat", daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
+
+
+def resume_runs(now: datetime) -> None:
+    """Submit again what was lost with a broker or a worker."""
+    for run in Run.objects.filter(state=Run.State.RUNNING).order_by("pk"):
+        if not run.parts.filter(results=None).exists():
+            try:
+                finish_run(run_id=run.pk, actor=SYSTEM, now=now)
+            except InputError as error:
+                fail_run(run_id=run.pk, problem=str(error), actor=SYSTEM, now=now)
+        for part_id in list(_unclaimed(now).filter(run=run).values_list("pk", flat=True)):
+            submit(calculate_part, part_id=part_id)
+
+
+def start_due_runs(now: datetime) -> None:
+    """An hour before a day-ahead proposal is due, repeat the latest run for that day if nobody has started one."""
+    due = Round.objects.filter(
+        state=Round.State.AWAITING, rulebook=RULEBOOK, timeframe="day-ahead", proposal_due__range=(now, now + LEAD_TIME)
+    )
+    for day in set(due.values_list("day", flat=True)):
+        runs = Run.objects.filter(round=None)
+        latest = runs.filter(state=Run.State.DONE).first()
+        if latest is None or runs.filter(day=day).exists() or not _has_whole_day(day):
+            continue
+        actor = system_for(latest.party)
+        run, _ = start_run(day=day, borders=latest.borders, settings=Settings.of(latest), actor=actor, now=now)
+        dispatch(run)
+
+
+def _has_whole_day(day: date) -> bool:
+    models = models_for(day)
+    return all(candidates(models, day, hour + 1) for hour in range(Axis.of_day(day, HOUR).length))
