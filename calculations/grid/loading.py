@@ -70,6 +70,7 @@ def load_grid(
     zones: Mapping[str, str] | None = None,
     wanted: Iterable[str] = (),
     partial: bool = False,
+    max_unpacked: int = MAX_UNPACKED,
 ) -> Grid:
     """Read models and merge them into one.
 
@@ -78,7 +79,7 @@ def load_grid(
     not have all that the mapping names.
     """
     given = [file if isinstance(file, ModelFile) else read_file(file) for file in files]
-    models = _models(given)
+    models = _models(given, max_unpacked)
     networks = [_import(number, *model) for number, model in enumerate(models)]
     network = networks[0]
     try:
@@ -113,9 +114,9 @@ def is_boundary_set(file: ModelFile) -> bool:
     return all(part.kind == "boundary" for part in _parts(file))
 
 
-def _models(files: Sequence[ModelFile]) -> list[tuple[str, list[_Part]]]:
+def _models(files: Sequence[ModelFile], max_unpacked: int) -> list[tuple[str, list[_Part]]]:
     """The documents of each individual model. A boundary set that comes by itself serves all that have none."""
-    unpacked = [(file, _parts(file)) for file in files]
+    unpacked = [(file, _parts(file, max_unpacked)) for file in files]
     alone = [(file.name, [part]) for file, parts in unpacked for part in parts if part.kind in _WHOLE]
     cgmes = [(file, [part for part in parts if part.kind not in _WHOLE]) for file, parts in unpacked]
     kinds = [{part.kind for part in parts} for _, parts in cgmes]
@@ -136,11 +137,11 @@ def _models(files: Sequence[ModelFile]) -> list[tuple[str, list[_Part]]]:
     return alone
 
 
-def _parts(file: ModelFile) -> list[_Part]:
+def _parts(file: ModelFile, max_unpacked: int = MAX_UNPACKED) -> list[_Part]:
     try:
         if len(file.data) > MAX_FILE:
             raise InputError(f"the file is larger than {MAX_FILE // MIB} MiB.", code="too_large")
-        parts = [part for data in _unpack(file.data, [MAX_UNPACKED], MAX_NESTING) if (part := _recognise(data))]
+        parts = [part for data in _unpack(file.data, [max_unpacked], MAX_NESTING) if (part := _recognise(data))]
         if not parts:
             raise InputError(f"this is not a grid model. {_FORMATS}", code="format")
     except InputError as error:

@@ -6,11 +6,12 @@ from functools import cache
 
 from calculations.market_time import CET, format_instant
 from coordination.grid.files import inspect, store
-from coordination.grid.models import GridFile, Run
+from coordination.grid.models import RULEBOOK, GridFile, Run
 from coordination.grid.runs import Settings, start_run
 from coordination.grid.tasks import dispatch
 from coordination.operations.tasks import inline
-from validation.actors import Actor
+from validation.actors import Actor, system_for
+from validation.models import Party, Round
 
 BORDERS = ("EE-LV", "LV-LT")
 TSOS = {"ELERING": "EE", "AST": "LV", "LITGRID": "LT"}
@@ -18,8 +19,7 @@ WORKS = (("ELERING", "Tartu–Kilingi-Nõmme"), ("AST", "Valmiera–Pļaviņas")
 """Each day has one of these out for maintenance."""
 
 
-def populate(*, actors: Mapping[str, Actor], now: datetime) -> None:
-    """The standing lists and the regional model."""
+def _upload_standing(*, actors: Mapping[str, Actor], now: datetime) -> None:
     from coordination.demo.baltic import LINES, STATIONS
 
     country = {station.name: station.country for station in STATIONS}
@@ -31,16 +31,24 @@ def populate(*, actors: Mapping[str, Actor], now: datetime) -> None:
     _upload("regional-model", "Illustrative regional model.xiidm", _model(), actors["RCC"], now)
 
 
-def calculate_day(*, day: date, actors: Mapping[str, Actor], now: datetime) -> None:
+def calculate_day(*, day: date, now: datetime) -> None:
     """Upload the day's model and changes, and run it. Its TTCs then stand as the calculator's input."""
+    actors = {party.code: system_for(party) for party in Party.objects.filter(code__in=["RCC", *TSOS])}
     if not GridFile.objects.exists():
-        populate(actors=actors, now=now)
+        _upload_standing(actors=actors, now=now)
     _upload("model", "Illustrative Baltic 330 kV.xiidm", _model(), actors["RCC"], now, day)
     for party, kind, rows in _changes(day):
         _upload(kind, f"{TSOS[party]} {kind}.csv", rows, actors[party], now, day)
     run, _ = start_run(day=day, borders=BORDERS, settings=Settings(Run.Mode.AC), actor=actors["RCC"], now=now)
     with inline():
         dispatch(run)
+
+
+def keep_calculated(now: datetime) -> None:
+    """Play the calculator for as long as the demo runs: run each day whose day-ahead round has opened."""
+    rounds = Round.objects.filter(rulebook=RULEBOOK, timeframe="day-ahead", border=BORDERS[0], state__in=Round.OPEN)
+    for day in rounds.exclude(day__in=Run.objects.values("day")).values_list("day", flat=True):
+        calculate_day(day=day, now=now)
 
 
 def _changes(day: date) -> Iterator[tuple[str, str, bytes]]:

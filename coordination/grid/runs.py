@@ -106,7 +106,7 @@ def fail_run(*, run_id: int, problem: str, actor: Actor, now: datetime) -> None:
 def finish_run(*, run_id: int, actor: Actor, now: datetime) -> None:
     """Once every part is done, give a day's TTCs to the rulebook as the calculator's input."""
     run = Run.objects.filter(pk=run_id, state=Run.State.RUNNING).first()
-    if run is None or run.parts.filter(results=None).exists():
+    if run is None or run.parts.filter(results__isnull=True).exists():
         return
     if run.round_id is None:
         _supply(run, list(run.parts.all()), now)

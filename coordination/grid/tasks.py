@@ -40,19 +40,14 @@ def calculate_part(*, part_id: int) -> None:
     urgent = _unclaimed(clock.now()).filter(run__round__isnull=False).order_by("pk").values_list("pk", flat=True)
     for each in (*urgent, part_id):
         now = clock.now()
-        claimed = Q(pk=each, results=None) & _silent(now)
-        if _unclaimed(now).filter(pk=each).exists() and Part.objects.filter(claimed).update(
-            alive_at=now, attempts=F("attempts") + 1, calculated=0
-        ):
+        if _unclaimed(now).filter(pk=each).update(alive_at=now, attempts=F("attempts") + 1, calculated=0):
             _work_on(Part.objects.select_related("run").get(pk=each))
 
 
-def _silent(now: datetime) -> Q:
-    return Q(alive_at=None) | Q(alive_at__lt=now - SILENCE)
-
-
 def _unclaimed(now: datetime) -> QuerySet[Part]:
-    return Part.objects.filter(_silent(now), run__state=Run.State.RUNNING, results=None)
+    """Without a join, so that an update tests the part's own row again after waiting for its lock."""
+    silent = Q(alive_at=None) | Q(alive_at__lt=now - SILENCE)
+    return Part.objects.filter(silent, run__in=Run.objects.filter(state=Run.State.RUNNING), results__isnull=True)
 
 
 def _work_on(part: Part) -> None:
@@ -100,7 +95,7 @@ def _heartbeat(part: Part) -> Iterator[None]:
 def resume_runs(now: datetime) -> None:
     """Submit again what was lost with a broker or a worker."""
     for run in Run.objects.filter(state=Run.State.RUNNING).order_by("pk"):
-        if not run.parts.filter(results=None).exists():
+        if not run.parts.filter(results__isnull=True).exists():
             try:
                 finish_run(run_id=run.pk, actor=SYSTEM, now=now)
             except InputError as error:

@@ -5,90 +5,178 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('validation', '0002_append_only'),
+        ("validation", "0002_append_only"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Run',
+            name="Run",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('day', models.DateField(db_index=True)),
-                ('borders', models.JSONField()),
-                ('mode', models.CharField(choices=[('ac', 'AC'), ('dc', 'DC')], max_length=2)),
-                ('min_influence', models.FloatField(help_text='In per cent.')),
-                ('generator_limits', models.BooleanField()),
-                ('lists', models.JSONField(help_text='The ids of the lists that were in use when it started.')),
-                ('question', models.JSONField(default=dict, help_text="A what-if's outages and lower limits.")),
-                ('author', models.CharField(max_length=200)),
-                ('state', models.CharField(choices=[('running', 'Running'), ('done', 'Done'), ('failed', 'Failed'), ('cancelled', 'Cancelled')], default='running', max_length=10)),
-                ('problem', models.TextField(blank=True)),
-                ('created_at', models.DateTimeField()),
-                ('ended_at', models.DateTimeField(null=True)),
-                ('party', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='validation.party')),
-                ('round', models.ForeignKey(help_text='Set for a what-if.', null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='validation.round')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("day", models.DateField(db_index=True)),
+                ("borders", models.JSONField()),
+                ("mode", models.CharField(choices=[("ac", "AC"), ("dc", "DC")], max_length=2)),
+                ("min_influence", models.FloatField(help_text="In per cent.")),
+                ("generator_limits", models.BooleanField()),
+                ("lists", models.JSONField(help_text="The ids of the lists that were in use when it started.")),
+                ("question", models.JSONField(default=dict, help_text="A what-if's outages and lower limits.")),
+                ("author", models.CharField(max_length=200)),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("running", "Running"),
+                            ("done", "Done"),
+                            ("failed", "Failed"),
+                            ("cancelled", "Cancelled"),
+                        ],
+                        default="running",
+                        max_length=10,
+                    ),
+                ),
+                ("problem", models.TextField(blank=True)),
+                ("created_at", models.DateTimeField()),
+                ("ended_at", models.DateTimeField(null=True)),
+                (
+                    "party",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="validation.party",
+                    ),
+                ),
+                (
+                    "round",
+                    models.ForeignKey(
+                        help_text="Set for a what-if.",
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="validation.round",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
+                "ordering": ["-id"],
             },
         ),
         migrations.CreateModel(
-            name='Part',
+            name="Part",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('first', models.PositiveSmallIntegerField(help_text='The position of its first quarter-hour in the day, from 0.')),
-                ('length', models.PositiveSmallIntegerField()),
-                ('candidates', models.JSONField(help_text='The models to try, in the order of 21.1.')),
-                ('attempts', models.PositiveSmallIntegerField(default=0)),
-                ('alive_at', models.DateTimeField(help_text='When a worker last showed that it has the part.', null=True)),
-                ('calculated', models.PositiveSmallIntegerField(default=0, help_text='How many of its MTUs are done.')),
-                ('used', models.JSONField(help_text='The candidate that gave the results.', null=True)),
-                ('results', models.JSONField(help_text='By direction, one for each MTU.', null=True)),
-                ('notes', models.JSONField(default=list)),
-                ('run', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='parts', to='grid.run')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "first",
+                    models.PositiveSmallIntegerField(
+                        help_text="The position of its first quarter-hour in the day, from 0."
+                    ),
+                ),
+                ("length", models.PositiveSmallIntegerField()),
+                ("candidates", models.JSONField(help_text="The models to try, in the order of 21.1.")),
+                ("attempts", models.PositiveSmallIntegerField(default=0)),
+                (
+                    "alive_at",
+                    models.DateTimeField(help_text="When a worker last showed that it has the part.", null=True),
+                ),
+                ("calculated", models.PositiveSmallIntegerField(default=0, help_text="How many of its MTUs are done.")),
+                ("used", models.JSONField(help_text="The candidate that gave the results.", null=True)),
+                ("results", models.JSONField(help_text="By direction, one for each MTU.", null=True)),
+                ("notes", models.JSONField(default=list)),
+                (
+                    "run",
+                    models.ForeignKey(
+                        db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name="parts", to="grid.run"
+                    ),
+                ),
             ],
             options={
-                'ordering': ['first'],
+                "ordering": ["first"],
             },
         ),
         migrations.CreateModel(
-            name='GridFile',
+            name="GridFile",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('kind', models.CharField(choices=[('model', 'Grid model'), ('regional-model', 'Regional model'), ('boundary', 'Boundary set'), ('elements', 'Critical elements'), ('contingencies', 'Contingencies'), ('outages', 'Planned outages'), ('limits', 'Limits'), ('net-positions', 'Net positions'), ('glsk', 'Shift keys'), ('remedial-actions', 'Remedial actions'), ('links', 'HVDC links'), ('zones', 'Zone mapping')], max_length=20)),
-                ('day', models.DateField(help_text='Empty for a file that holds until it is replaced.', null=True)),
-                ('hour', models.PositiveSmallIntegerField(help_text="For a model of one hour: 1 is the day's first.", null=True)),
-                ('name', models.CharField(max_length=200)),
-                ('sha256', models.CharField(max_length=64)),
-                ('size', models.PositiveBigIntegerField()),
-                ('description', models.CharField(max_length=300)),
-                ('warnings', models.JSONField(default=list)),
-                ('contents', models.JSONField(help_text="A model's elements and places, or the names in a list.")),
-                ('author', models.CharField(max_length=200)),
-                ('created_at', models.DateTimeField()),
-                ('replaced_at', models.DateTimeField(help_text='When it was replaced or withdrawn.', null=True)),
-                ('party', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='validation.party')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("model", "Grid model"),
+                            ("regional-model", "Regional model"),
+                            ("boundary", "Boundary set"),
+                            ("elements", "Critical elements"),
+                            ("contingencies", "Contingencies"),
+                            ("outages", "Planned outages"),
+                            ("limits", "Limits"),
+                            ("net-positions", "Net positions"),
+                            ("glsk", "Shift keys"),
+                            ("remedial-actions", "Remedial actions"),
+                            ("links", "HVDC links"),
+                            ("zones", "Zone mapping"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("day", models.DateField(help_text="Empty for a file that holds until it is replaced.", null=True)),
+                (
+                    "hour",
+                    models.PositiveSmallIntegerField(
+                        help_text="For a model of one hour: 1 is the day's first.", null=True
+                    ),
+                ),
+                ("name", models.CharField(max_length=200)),
+                ("sha256", models.CharField(max_length=64)),
+                ("size", models.PositiveBigIntegerField()),
+                ("description", models.CharField(max_length=300)),
+                ("warnings", models.JSONField(default=list)),
+                ("contents", models.JSONField(help_text="A model's elements and places, or the names in a list.")),
+                ("author", models.CharField(max_length=200)),
+                ("created_at", models.DateTimeField()),
+                ("replaced_at", models.DateTimeField(help_text="When it was replaced or withdrawn.", null=True)),
+                (
+                    "party",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="validation.party"
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
-                'indexes': [models.Index(condition=models.Q(('replaced_at', None)), fields=['day', 'kind'], name='grid_files_in_use')],
-                'constraints': [models.CheckConstraint(condition=models.Q(models.Q(('kind', 'model'), _negated=True), ('day__isnull', False), _connector='OR'), name='grid_model_has_a_day'), models.CheckConstraint(condition=models.Q(('hour', None), ('kind', 'model'), _connector='OR'), name='only_models_by_hour')],
+                "ordering": ["id"],
+                "indexes": [
+                    models.Index(
+                        condition=models.Q(("replaced_at", None)), fields=["day", "kind"], name="grid_files_in_use"
+                    )
+                ],
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(("kind", "model"), _negated=True), ("day__isnull", False), _connector="OR"
+                        ),
+                        name="grid_model_has_a_day",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(("hour", None), ("kind", "model"), _connector="OR"),
+                        name="only_models_by_hour",
+                    ),
+                ],
             },
         ),
         migrations.AddIndex(
-            model_name='run',
-            index=models.Index(condition=models.Q(('state', 'running')), fields=['id'], name='grid_runs_under_way'),
+            model_name="run",
+            index=models.Index(condition=models.Q(("state", "running")), fields=["id"], name="grid_runs_under_way"),
         ),
         migrations.AddConstraint(
-            model_name='run',
-            constraint=models.CheckConstraint(condition=models.Q(('state', 'running'), ('ended_at__isnull', False), _connector='OR'), name='finished_run_has_an_end'),
+            model_name="run",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("state", "running"), ("ended_at__isnull", False), _connector="OR"),
+                name="finished_run_has_an_end",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='part',
-            constraint=models.UniqueConstraint(fields=('run', 'first'), name='one_part_at_a_position'),
+            model_name="part",
+            constraint=models.UniqueConstraint(fields=("run", "first"), name="one_part_at_a_position"),
         ),
     ]
