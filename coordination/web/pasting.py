@@ -1,8 +1,11 @@
 """A table pasted into the editor with its headings or times. It is read like any file."""
 
+import re
+
 from calculations.errors import InputError
 from calculations.series import Series
 from calculations.table import Key
+from coordination.exchange.formats.result import question_of
 from coordination.exchange.reading import read_bytes
 from coordination.web import formats
 from coordination.web.display import current_display
@@ -13,20 +16,32 @@ Entry = tuple[str, str, int, str]
 """Quantity, direction, MTU position and the text of a cell."""
 
 
+def _with_headings(text: str, directions: tuple[str, str], pasted_into: str) -> str:
+    """Times and values copied without their headings fill the grid's columns from the one pasted into."""
+    time, *values = text.partition("\n")[0].split("\t")
+    columns = directions[directions.index(pasted_into) :] if pasted_into in directions else ()
+    if not (values and re.search(r"\d:\d\d", time)) or any(re.search(r"[^\W\d]", value) for value in values):
+        return text
+    if len(values) > len(columns):
+        raise InputError(f"{len(values)} columns of values do not fit from here. Copy their headings too.", code="area")
+    return "\t".join(["Time", *columns[: len(values)]]) + "\n" + text
+
+
 def read_pasted(text: str, editing: Editing, quantity: str, direction: str) -> tuple[list[Entry], str]:
     """The cells that the table fills, and a sentence on how it was understood.
 
     The quantity and the direction are those of the cell pasted into, and count only where the table names none.
     """
     round_ = editing.round
-    reading = read_bytes(
-        text.encode(errors="replace"),
-        name="the table",
-        unnamed=quantity,
-        direction=direction,
-        timezone=current_display().zone,
-        axis=round_.axis,
-    )
+    data = _with_headings(text, round_.directions, direction).encode(errors="replace")
+    try:
+        reading = read_bytes(
+            data, name="The table", unnamed=quantity, timezone=current_display().zone, axis=round_.axis
+        )
+    except InputError as error:
+        if question_of(error):
+            raise InputError(f"{error} To answer that, send it as a file from the round's page.") from None
+        raise
     usable = [
         key
         for key in reading.table

@@ -181,6 +181,18 @@ def test_pasted_table_of_another_day_or_border_is_refused(world, text, words):
     assert words in post(world.client("AST"), world.published(), "editor/paste", draft(text=text)).json()["error"]
 
 
+def test_pasted_times_without_headings_go_to_the_column_pasted_into(world):
+    round_, client = world.published(), world.client("AST")
+
+    one, two = (
+        post(client, round_, "editor/paste", draft(text=text) | {"direction": "LV>EE"}).json()
+        for text in ("08:00-09:00\t700\n", "08:00-09:00\t700\t600\n")
+    )
+
+    assert one["entries"] == [["NTC", "LV>EE", position, "700"] for position in range(32, 36)]
+    assert "do not fit from here" in two["error"]
+
+
 def test_sender_is_handed_the_receipt(world):
     round_, client = world.published(), world.client("AST")
 

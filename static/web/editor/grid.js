@@ -187,18 +187,24 @@ export class Grid {
     const text = event.clipboardData.getData("text/plain");
     const block = text.replace(/\r?\n$/, "").split(/\r?\n/).map((line) => line.split("\t"));
     const width = block.reduce((widest, line) => Math.max(widest, line.length), 0);
-    // With headings or times it is a table that says for itself where its values belong.
-    if (width > 2 || (block.length > 1 && /[\p{L}:]/u.test(block[0].join("")))) return this.pasteTable(text, this.setup.directions[this.cursor[1]]);
-    if (block.length === 1 && width === 1) return this.#fill(() => block[0][0]);
-    const [[top], [left]] = this.#selection();
     const { directions, proposed } = this.setup;
+    const named = block[0].map((heading) => directions.indexOf(heading.toUpperCase().replace(/\s/g, "").replace(/->|→/, ">")));
+    const headed = block.length > 1 && named.length === width && !named.includes(-1) && new Set(named).size === width;
+    if (headed) block.shift();
+    // With times it is a table that says for itself where its values belong.
+    if (width > 2 || (!headed && block.length * width > 1 && /[\p{L}:]/u.test(block[0].join("")))) {
+      return this.pasteTable(text, directions[this.cursor[1]]);
+    }
+    if (!headed && block.length * width === 1) return this.#fill(() => block[0][0]);
+    const [[top], [cursorColumn]] = this.#selection();
+    const left = headed ? 0 : cursorColumn;
     if (top + block.length > this.rows.length || left + width > directions.length) {
       return this.say(`Nothing was pasted: ${block.length} × ${width} cells do not fit the ${this.rows.length - top} × ${directions.length - left} from here. Start further up or left, or change the grid's step.`);
     }
-    if (width === 2 && block.length > 3 && block.every(([cell], index) => Number(cell) === Number(block[0][0]) + index)) {
+    if (!headed && width === 2 && block.length > 3 && block.every(([cell], index) => Number(cell) === Number(block[0][0]) + index)) {
       return this.say("Nothing was pasted: the first column looks like hour numbers. Copy the values alone, or the table with its headings.");
     }
-    const entries = block.flatMap((line, down) => line.flatMap((cell, right) => this.#entries(top + down, left + right, cell)));
+    const entries = block.flatMap((line, down) => line.flatMap((cell, right) => this.#entries(top + down, headed ? named[right] : left + right, cell)));
     // A whole column pasted back mostly repeats the proposal, and that needs no reason.
     for (const entry of entries) if (toNumber(entry[3]) === proposed[entry[1]][entry[0]][entry[2]]) entry[3] = "";
     this.#input().value = this.#input().shown;

@@ -73,6 +73,8 @@ def test_grid_moves_fills_down_undoes_and_takes_a_paste(world, visit):
     expect(page.locator("#grid-status")).to_contain_text("Nothing was pasted")
     cell(page, "02:00 CEST–02:00 CET").click()
     paste(page, "850\t720,5\r\n690\t\r\n")
+    cell(page, "05:00–06:00 CET").click()
+    paste(page, "LV → EE\r\n810\r\n")
     paste(page, "Time\tLV->EE\r\n20:00-21:00\t640\r\n21:00-22:00\t640\r\n")
     expect(cell(page, "21:00–22:00 CET", "LV>EE")).to_have_value("640")
     give_reason(page)
@@ -80,7 +82,15 @@ def test_grid_moves_fills_down_undoes_and_takes_a_paste(world, visit):
 
     world.close(round_)
     assert stands(world, round_) == [[3, "710"], [9, "850"], [4, "690"], [84, "850"]]
-    assert stands(world, round_, direction="LV>EE") == [[8, "850"], [4, "720.5"], [72, "850"], [8, "640"], [8, "850"]]
+    assert stands(world, round_, direction="LV>EE") == [
+        [8, "850"],
+        [4, "720.5"],
+        [12, "850"],
+        [4, "810"],
+        [56, "850"],
+        [8, "640"],
+        [8, "850"],
+    ]
 
 
 @pytest.mark.parametrize(
