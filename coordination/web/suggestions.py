@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from coordination.grid.lists import names_for
 from validation.actors import Actor
 from validation.models import Reduction
 from validation.reasons import Reason
@@ -19,4 +20,8 @@ def earlier_reasons(party: str, border: str) -> list[Reason]:
 
 def listed_names(actor: Actor, borders: Iterable[str]) -> dict[str, list[str]]:
     """The critical elements and the contingencies that the actor may see."""
-    return {"elements": [], "contingencies": []}
+    lists = [names_for(actor, border) for border in borders]
+    return {
+        "elements": sorted({name for elements, _ in lists for name in elements}),
+        "contingencies": sorted({name for _, contingencies in lists for name in contingencies}),
+    }

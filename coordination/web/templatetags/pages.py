@@ -23,7 +23,6 @@ from coordination.web.display import current_zone
 register = template.Library()
 register.filter("number", formats.number)
 register.filter("signed", formats.signed)
-register.filter("arrow", lambda direction: direction)
 register.filter("quantity", formats.quantity)
 
 _CHANGES_BY_ITSELF = re.compile(r'<time class="countdown"[^>]*>[^<]*|name="csrfmiddlewaretoken" value="\w*"')

@@ -1,6 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
+from coordination.grid import files as grid_files
 from tests.browser.desks.steps import button, cell, confirm, give_reason, paste, poll, send, set_period, stretches
 from tests.browser.fixtures import serious_findings
 from tests.web.scenes import actions_since, head, stands
@@ -18,7 +19,9 @@ def editor(visit, round_):
 
 def test_drag_cap_and_preview_with_a_reason_for_each_stretch(world, visit):
     world.close(world.reduce(world.published(day=AUTUMN.replace(day=24)), "AST"))
-    round_ = world.published(day=AUTUMN)
+    round_, actor = world.published(day=AUTUMN), world.actor("AST")
+    elements = grid_files.inspect(kind="elements", name="list.csv", data=b"element\nValmiera busbar\n", actor=actor)
+    grid_files.store(upload=elements, actor=actor, now=world.now)
     page = editor(visit, round_)
 
     plot = page.locator(".nsewdrag").first.bounding_box()
@@ -37,7 +40,8 @@ def test_drag_cap_and_preview_with_a_reason_for_each_stretch(world, visit):
     page.get_by_label("Reason for EE>LV, 02:30 CEST–02:30 CET").select_option("new")
     second = page.get_by_role("group", name="Reason 2")
     give_reason(second, "Voltage")
-    second.get_by_label("Elements").fill("Valmiera busbar")
+    [offered] = second.get_by_label("Elements").evaluate("field => [...field.list.options].map(each => each.value)")
+    second.get_by_label("Elements").fill(offered)
     assert serious_findings(page) == []
     send(page)
 
