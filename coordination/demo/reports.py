@@ -9,7 +9,6 @@ from coordination.reports.elements import publish_statement
 from coordination.reports.models import Decision, Report, Version
 from coordination.reports.quarterly.deciding import decide_on_publication
 from coordination.reports.quarterly.issuing import draft_due_reports, draft_report, issue_report, save_assessment
-from coordination.reports.quarterly.withholding import asset_names
 from coordination.reports.quarters import Quarter
 from coordination.reports.questions import answer_question, ask_question
 from validation.actors import Actor
@@ -23,7 +22,7 @@ def populate(*, actors: Mapping[str, Actor], now: datetime) -> None:
     draft_due_reports(now)
     for report in Report.objects.filter(issuer_codes="RCC"):
         version = _issue(report, actors["RCC"], now)
-        names = asset_names(version.document)[:1]
+        names = [row["element"] for row in version.document["elements"][:1]]
         terms = {"verdict": Decision.Verdict.PART if names else Decision.Verdict.WHOLE, "names": names}
         _decide(version, [actors[party] for party in version.deciders if party != LAST_TO_DECIDE], terms, now)
     for report in draft_report(quarter=Quarter.of(RUSSIA_DAYS[0]), actor=actors["AST"], now=now):

@@ -139,8 +139,7 @@ def _curtailment(entry: Entry, names: Names) -> str:
 
 def _standing_limit(entry: Entry, names: Names) -> str:
     data = entry.data
-    period = formats.period(datetime.fromisoformat(data["start"]), datetime.fromisoformat(data["end"]))
-    return f"{data['quantity']} {data['direction']} {formats.number(data['value'])} MW, {period}."
+    return f"{data['quantity']} {data['direction']} {formats.number(data['value'])} MW, {_period(data)}."
 
 
 def _calculation(entry: Entry, names: Names) -> str:
@@ -151,7 +150,15 @@ def _calculation(entry: Entry, names: Names) -> str:
 
 
 def _inputs(entry: Entry, names: Names) -> str:
-    return f"{', '.join(entry.data['inputs'])}."
+    data = entry.data
+    quantities = ", ".join(dict.fromkeys(name.split()[0] for name in data["inputs"]))
+    if not data["end"]:
+        return f"{quantities}, until they are replaced."
+    return f"{quantities} for {_period(data)}."
+
+
+def _period(data: Data) -> str:
+    return formats.period(datetime.fromisoformat(data["start"]), datetime.fromisoformat(data["end"]))
 
 
 def _margins(entry: Entry, names: Names) -> str:

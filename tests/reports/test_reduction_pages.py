@@ -73,7 +73,7 @@ def test_every_filter_narrows_the_list_and_an_unreadable_one_shows_nothing(world
     ):
         assert listed(client, **query) == ["LITGRID"], query
     assert listed(client, last_day=DAY) == ["AST"]
-    for query in ({"timeframe": "intraday"}, {"last_day": "9999-12-31"}, {"round": "x"}, {"element": "\0"}):
+    for query in ({"timeframe": "intraday"}, {"last_day": "9999-12-31"}, {"round": "x"}, {"element": "x" * 201}):
         assert listed(client, **query) == [], query
 
 

@@ -73,7 +73,7 @@ def test_page_pdf_workbook_and_json_give_the_totals_worked_out_on_paper(world):
         row = totals[stages[stage], "EE-LV", None if party == "All" else party.upper()]
         assert [Decimal(row[key]) for key in KEYS[: len(figures)]] == list(map(Decimal, figures))
     assert len(document["reductions"]) == len(workbook["Reductions"]) - 1 == 11
-    assert sum(line.count("Binding") for line in pdf[pdf.index("A Every reduction") :]) == 11
+    assert sum(line.count("Binding") for line in pdf[pdf.index("Annex A. Every reduction") :]) == 11
 
 
 def test_each_reduction_is_listed_and_the_rest_is_counted_apart(world):

@@ -125,7 +125,12 @@ def _ranked(stage: Stage, name: str, groups: Mapping[str, list[Measured]]) -> li
     # Never by name: the order of the rows would hint at one that is withheld.
     ranked = sorted(groups.items(), key=lambda group: -lost_mwh(group[1]))
     return [
-        {"stage": str(stage), name: key, "reductions": len(own), "lost_mwh": format_value(lost_mwh(own))}
+        {
+            "stage": str(stage),
+            name: key,
+            "reductions": sum(not each.carried for each in own),
+            "lost_mwh": format_value(lost_mwh(own)),
+        }
         for key, own in ranked
     ]
 

@@ -90,7 +90,7 @@ def _signature(receipt: Record) -> Section:
         Line(["Trail entry", str(receipt["sequence"])]),
         Line(["Entry hash", receipt["hash"]]),
         Line(["Key fingerprint", receipt["key"]]),
-        Line(["Ed25519 signature", receipt["signature"]]),
+        Line(["Ed25519 signature", f"{receipt['signature'][:64]}\n{receipt['signature'][64:]}"]),
         Line(
             ["To check it", "The entry holds the digest of this report's JSON form. Run tieline verify on that file."]
         ),

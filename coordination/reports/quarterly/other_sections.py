@@ -209,7 +209,7 @@ def _change(row: Row) -> str:
         else f"{_plain(name)} changed"
         for name, pair in row["fields"].items()
     ]  # fmt: skip
-    return "\n".join(fields) or str(row["what"]).capitalize()
+    return "; ".join(fields) or str(row["what"]).capitalize()
 
 
 def _value(value: object) -> str:

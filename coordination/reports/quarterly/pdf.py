@@ -1,6 +1,7 @@
 """A report as a typeset PDF. Its text reaches Typst as data, so nothing that a user wrote can be read as markup."""
 
 import json
+import math
 import re
 from dataclasses import asdict
 from datetime import datetime
@@ -13,7 +14,8 @@ from coordination.web import formats
 TEMPLATE = Path(__file__).with_name("report.typ")
 
 _LONG_WORD = re.compile(r"\S{32}(?=\S{8})")
-_TICKS = 4
+_HASHES = re.compile(r"([0-9a-f]{64}\n?)+")
+MOST_TICKS = 6
 
 
 def to_pdf(layout: Layout, *, made_at: datetime) -> bytes:
@@ -48,17 +50,16 @@ def _block(block: Block) -> dict[str, Any]:
 
 
 def _breakable(text: str) -> str:
-    """A very long word, such as an address or a hash, would otherwise run off the page."""
-    return _LONG_WORD.sub("\\g<0>\u200b", text) if len(text) >= 40 else text
+    """A very long word would otherwise run off the page. A hash fits, and is left to be copied."""
+    return text if len(text) < 40 or _HASHES.fullmatch(text) else _LONG_WORD.sub("\\g<0>\u200b", text)
 
 
 def _scale(bars: Bars) -> dict[str, Any]:
     heights = [sum(stack) for stack in zip(*bars.series.values(), strict=True)]
     highest = 100.0 if bars.unit == "%" else max([*heights, 1.0])
-    step = next(
-        size * 10**power for power in range(12) for size in (1, 2, 2.5, 5) if size * 10**power * _TICKS >= highest
-    )
+    steps = (size * 10**power for power in range(12) for size in (1, 2, 5))
+    step = next(step for step in steps if step * MOST_TICKS >= highest)
     return {
-        "ticks": [[step * tick, formats.number(step * tick)] for tick in range(_TICKS + 1)],
+        "ticks": [[step * tick, formats.number(step * tick)] for tick in range(math.ceil(highest / step) + 1)],
         "figures": [formats.number(height, 1 if bars.unit == "%" else 0) for height in heights],
     }

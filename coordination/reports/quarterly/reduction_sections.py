@@ -80,10 +80,12 @@ def _daily(report: Reading, whole: Row) -> Bars:
 def by_border_and_tso(report: Reading) -> Section:
     blocks: list[Block] = []
     for whole in _reduced_stages(report):
+        own = [row for row in report.document["totals"] if row["stage"] == whole["stage"]]
+        several = len({row["border"] for row in own} - {None}) > 1
         rows: list[tuple[list[Cell], Row]] = [
             ([row["border"] or "All", report.party(row["party"]) if row["party"] else "All"], row)
-            for row in report.document["totals"]
-            if row["stage"] == whole["stage"]
+            for row in own
+            if row["border"] or several
         ]
         blocks.append(_totals(report.stage(whole), [BORDER, TSO], rows, report))
     return Section("totals", "Reductions by border and TSO", blocks or [Text("No TSO reduced any capacity.")])
@@ -160,7 +162,7 @@ def annexes(report: Reading) -> Iterator[Section]:
         cells = [
             *(period(row), report.stage(row), row["direction"], party, row["quantity"]),
             *exact(row, "before_mw", "after_mw", "reduced_mwh", "lost_mwh"),
-            *(", ".join(marks), f"R{number} {category}", *words),
+            *(", ".join(marks), f"R{number} {category}{f': {words[1]}' if words[1] else ''}", *words),
         ]
         lines.append(Line(cells, f"{report.list_path}{row['id']}/"))
     headings = ("Limit at risk", "Elements", "Contingencies", "Justification", "Addenda")

@@ -27,9 +27,7 @@
 
 #let caption(words) = block(sticky: true, above: 1.3em, below: 0.6em, text(weight: "bold", words))
 
-#let draw-table(item, titled) = {
-  if titled { caption(item.title) }
-  if item.cells.len() == 0 { return text(fill: muted, item.empty) }
+#let draw-table(item) = {
   let kinds = item.columns.map(column => column.kind)
   let stretches = if "words" in kinds { "words" } else { "number" }
   set text(size: if kinds.len() > 10 { 8pt } else { 9pt }, number-width: "tabular")
@@ -37,12 +35,12 @@
   table(
     columns: kinds.map(kind => if kind == stretches { 1fr } else { auto }),
     align: (x, y) => (if kinds.at(x) == "number" { right } else { left }) + (if y == 0 { bottom } else { top }),
-    inset: (x: 3.5pt, y: 3.3pt),
+    inset: (x: if stretches == "words" { 5pt } else { 3pt }, y: 3.3pt),
     stroke: (x, y) => (bottom: if y == 0 { 0.7pt + ink } else { 0.3pt + rule }),
     fill: (x, y) => if y in item.totals { tint },
     table.header(..item.columns.map(column => {
       // Headings of figures wrap, so that the figures and not their headings set the width.
-      let words = if column.kind == "number" { column.heading.replace(" (", "\n(") } else { column.heading }
+      let words = if column.kind == "number" { column.heading.replace(" (", "\n(").replace(" %", "\u{a0}%") } else { column.heading }
       text(size: 0.92em, weight: "semibold", words)
     })),
     ..item.cells,
@@ -103,7 +101,8 @@
 })
 
 #let draw(item, titled) = if item.kind == "table" {
-  draw-table(item, titled)
+  if titled { caption(item.title) }
+  if item.cells.len() == 0 { par(text(fill: muted, item.empty)) } else { draw-table(item) }
 } else if item.kind == "bars" {
   block(breakable: false, above: 1.4em, {
     caption[#item.title (#item.unit)]
@@ -115,7 +114,7 @@
 }
 
 #let draw-section(section) = {
-  [#heading(section.title)]
+  heading(section.title)
   // A section's only table needs no title of its own, unless that names its timeframe.
   let alone = section.blocks.filter(item => item.kind != "text").len() == 1 and section.key not in ("totals", "changes")
   for item in section.blocks { draw(item, not alone or section.key == "apart") }
@@ -134,10 +133,12 @@
 #outline(title: "Contents", indent: 0pt)
 #pagebreak()
 
-#for section in report.sections.filter(section => not section.annex) { draw-section(section) }
+#for section in report.sections.filter(section => not section.annex) {
+  if section.key == "signature" { block(breakable: false, above: 2em, draw-section(section)) } else { draw-section(section) }
+}
 
 #counter(heading).update(0)
-#set heading(numbering: "A")
+#set heading(numbering: number => [Annex #numbering("A.", number)])
 #for section in report.sections.filter(section => section.annex) {
   if section.wide { page(flipped: true, draw-section(section)) } else { draw-section(section) }
 }

@@ -40,7 +40,7 @@ _SECTIONS: dict[str, tuple[str, ...]] = {part: (part,) for part in Part.values} 
 _NAMES = frozenset({"elements", "contingencies", "element"})
 _WORDS = frozenset({"limit_at_risk", "justification", "addenda", "basis", "note"})
 _CODES = frozenset(
-    {"format", "quarter", "issuers", "parties", "stage", "rulebook", "border", "direction", "areas", "zone", "party"}
+    {"format", "quarter", "issuers", "parties", "stages", "stage", "border", "direction", "areas", "zone", "party"}
     | {"quantity", "category", "kind", "ground", "section", "what", "start", "end", "issued_at"}
 )
 """Keys that hold no words of a user. Any other text is searched for names, so a new key is safe by default."""

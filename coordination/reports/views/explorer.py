@@ -88,10 +88,14 @@ def _days(found: Exploration) -> dict[str, Any]:
     """With few days Plotly would label hours, which the days do not have."""
     days = [point.day for point in found.trend]
     short = days and (max(days) - min(days)).days < 10
+    ticks = "%-d %b" if found.step == "day" else "%b %Y"
     return {
         "type": "date",
+        "tickformat": ticks,
+        "tickangle": 0,
+        "nticks": 7,
         "hoverformat": "%a %-d %b %Y",
-        **({"dtick": 86_400_000, "tickformat": "%-d %b"} if short else {}),
+        **({"dtick": 86_400_000} if short else {}),
     }
 
 
@@ -108,7 +112,7 @@ def _trend(found: Exploration, link: Link) -> Figure:
         }
         for border, points in grouped(found.trend, lambda point: point.name).items()
     ]
-    layout = {"barmode": "stack", "hovermode": "closest", "showlegend": True}
+    layout = {"barmode": "stack", "hovermode": "closest", "showlegend": True, "legend": {"traceorder": "normal"}}
     return {"data": data, "layout": layout | {"xaxis": _days(found), "yaxis": _axis("MWh")}}
 
 
@@ -124,6 +128,9 @@ def _heat_map(found: Exploration, link: Link) -> Figure:
         "y": hours,
         "z": [[float(cell.lost_mwh) if cell else None for cell in row] for row in grid],
         "customdata": [[link(cell.query) if cell else None for cell in row] for row in grid],
+        # Without a gap Plotly adds a style element to keep the cells sharp, which the security policy refuses.
+        "xgap": 1 if found.step == "day" else 0,
+        "ygap": 1,
         "zmin": 0,
         "zmax": float(max((point.lost_mwh for point in found.hours), default=1)),
         "colorscale": [[0, "var(--danger-soft)"], [1, "var(--danger)"]],

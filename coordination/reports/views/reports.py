@@ -137,12 +137,15 @@ def _version_page(request: HttpRequest, found: Version, **refused: Any) -> HttpR
     versions = list(found.report.versions.all())
     own, latest = decisions.get(actor.code), versions[-1]
     decides = actor.code in found.deciders and found == latest and not hasattr(found, "publication")
+    alternatives = {deciding.terms_of(each): each for each in decisions.values()}
+    if own:
+        del alternatives[deciding.terms_of(own)]
     rows = [
         {
             "party": party,
             "decision": decision,
             "withheld": [*(Part(part).label for part in decision.parts), *decision.names] if decision else [],
-            "differs": decision and not (own and deciding.terms_of(own) == deciding.terms_of(decision)),
+            "differs": decision in alternatives.values(),
         }
         for party in Party.objects.filter(code__in=found.deciders)
         for decision in [decisions.get(party.code)]

@@ -58,6 +58,7 @@ def _figure(bars: Bars) -> Figure:
     along = {"nticks": 8, "tickangle": 0} if bars.upright else {"autorange": "reversed", "showgrid": False, "dtick": 1}
     layout = {
         "barmode": "stack",
+        "legend": {"traceorder": "normal"},
         "showlegend": bars.upright,
         "hovermode": f"{names} unified",
         f"{names}axis": {"type": "category", **along},
