@@ -26,6 +26,9 @@ SUBJECTS = [
     ("standing_limit", "Standing limits"),
     ("reduction", "Addenda and questions"),
     ("report", "Reports"),
+    ("delivery", "Deliveries"),
+    ("inputs", "Inputs"),
+    ("person", "People and sign-ins"),
     ("refused", "Refusals"),
     ("other", "Everything else"),
 ]

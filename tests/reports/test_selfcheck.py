@@ -5,15 +5,29 @@ import pytest
 from django.core.management import call_command
 from django.db import transaction
 
+from coordination.demo import market
+from coordination.inputs.models import InputVersion
 from coordination.notifications.models import Notice
 from coordination.reports.evidence import selfcheck
 from coordination.reports.evidence.selfcheck import EVERY, check_everything, run_self_check
 from coordination.reports.models import Finding, SelfCheck, Version
+from coordination.schedule.models import Calculation
 from tests.conftest import trail_unprotected
 from tests.reports import quarter
 from tests.reports.bundles import rewrite
 from tests.world import DAY, REASON, cet
-from validation.models import Curtailment, Entry, Outcome, Proposal, Reduction, Response, Round, StandingLimit
+from validation.models import (
+    Curtailment,
+    Duty,
+    Entry,
+    Outcome,
+    Party,
+    Proposal,
+    Reduction,
+    Response,
+    Round,
+    StandingLimit,
+)
 from validation.standing import enter_standing_limit
 
 
@@ -42,14 +56,34 @@ def test_a_value_changed_in_any_working_table_is_found_and_placed(world):
         (Round, "closes_at", world.now),
         (Round, "outcome", Outcome.objects.last().pk),
         (StandingLimit, "value", 2),
+        (Duty, "party", "PSE"),
         (Version, "text", "{}"),
     ):
         with transaction.atomic():
             model.objects.filter(pk=model.objects.first().pk).update(**{column: value})
-            (finding,) = run(world)
-            assert str(model._meta.verbose_name) in finding and "differs from the trail" in finding, column
+            finding, *_ = run(world)
+            assert str(model._meta.verbose_name) in finding and "the trail" in finding, column
             assert "999" not in finding
             transaction.set_rollback(True)
+
+
+def test_a_changed_input_or_calculation_is_found(world):
+    who = {
+        "actors": {party: world.actor(party) for party in Party.objects.values_list("pk", flat=True)},
+        "now": world.now,
+    }
+    market.supply_standing(since=DAY, **who)
+    market.supply_day(day=DAY, **who)
+    round_ = market.publish_round(border="EE-LV", day=DAY, now=world.now)
+    assert run(world) == []
+    version = InputVersion.objects.last()
+    InputVersion.objects.filter(pk=version.pk).update(runs=[[1, "9999"]])
+    Calculation.objects.update(results={})
+    expected = [
+        f"Entry {version.supply.entry_id}: the stored inputs are not those that it recorded.",
+        f"Round {round_.pk}: calculation {Calculation.objects.get().pk} differs from the trail in digest.",
+    ]
+    assert sorted(run(world)) == sorted(check_everything()) == expected
 
 
 def test_a_row_removed_or_added_is_found_by_the_command(world, capsys):

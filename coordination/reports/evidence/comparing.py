@@ -1,19 +1,26 @@
 """Comparing what is stored with the trail. A difference names its place, and never a value."""
 
 import json
-from collections.abc import Collection, Hashable, Iterator
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import QuerySet
+
 from calculations.errors import InputError
+from coordination.inputs import supplying
+from coordination.inputs.models import Supply
 from coordination.reports import models as own
 from coordination.reports.evidence.expected import Expected, Rows, instant
 from coordination.reports.evidence.export import stored_lines
 from coordination.reports.measures import grouped
 from coordination.reports.verifier.chain import KEY_ACTIONS, Chain, Failure, Key, reading
+from coordination.schedule import calculating
+from coordination.schedule.models import Calculation
 from validation.models import (
     Addendum,
     Curtailment,
+    Duty,
     Entry,
     Outcome,
     Proposal,
@@ -74,6 +81,27 @@ def compare_rounds(round_ids: Collection[int]) -> Iterator[Difference]:
             found = {_identity(row, identity, place): row for place, row in enumerate(stored.get(number, []), start=1)}
             for message in _compare(model._meta.verbose_name, each.rows[model], found):
                 yield f"round {number}", message
+    calculations: dict[int, Rows] = {number: {} for number in expected}
+    for row in Calculation.objects.filter(round__in=round_ids).iterator(50):
+        calculations[row.round_id][row.pk] = {"number": row.number, "digest": calculating.content_digest(row)}
+    for number, each in expected.items():
+        yield from (
+            (f"round {number}", text) for text in _compare("calculation", each.calculations, calculations[number])
+        )
+
+
+def compare_supplies(entries: QuerySet[Entry]) -> Iterator[Difference]:
+    """The inputs that were supplied in any of these entries, against the digests recorded for them."""
+    recorded = {entry.pk: entry for entry in entries.filter(action__in=("inputs.supplied", "inputs.withdrawn"))}
+    stored = {each.entry_id: each for each in Supply.objects.filter(entry__in=entries).prefetch_related("versions")}
+    for number in sorted({*recorded, *stored}):
+        try:
+            supply = stored[number]
+            sound = supplying.content_digest(supply.salt, supply.versions.all()) == recorded[number].data["digest"]
+        except _UNREADABLE:
+            sound = False
+        if not sound:
+            yield f"entry {number}", "the stored inputs are not those that it recorded."
 
 
 def _identity(row: Record, columns: tuple[str, ...], place: int) -> Hashable:
@@ -93,7 +121,8 @@ def _compare(what: str, expected: Rows, stored: Rows) -> Iterator[str]:
 
 
 def compare_outside_rounds() -> Iterator[Difference]:
-    for subject, compare in (("standing limits", _standing_limits), ("keys", _keys), ("reports", _reports)):
+    comparisons = {"standing limits": _standing_limits, "duties": _duties, "keys": _keys, "reports": _reports}
+    for subject, compare in comparisons.items():
         try:
             yield from ((subject, message) for message in compare())
         except _UNREADABLE:
@@ -115,6 +144,14 @@ def _standing_limits() -> Iterator[str]:
             **dict.fromkeys(times.values()),
         }
     return _compare("standing limit", expected, {row["id"]: dict(row) for row in StandingLimit.objects.values()})
+
+
+def _duties() -> Iterator[str]:
+    def keyed(duties: Iterable[Sequence[str]]) -> Rows:
+        return {(party, border, rulebook): {"role": role} for rulebook, border, party, role in duties}
+
+    expected = keyed(duty for entry in Entry.objects.filter(action="region.set_up") for duty in entry.data["duties"])
+    return _compare("the duty", expected, keyed(Duty.objects.values_list("rulebook", "border", "party", "role")))
 
 
 def _keys() -> Iterator[str]:
@@ -155,6 +192,8 @@ def compare_entries(first: int, last: int) -> Iterator[Difference]:
             reached = entry.pk
     if reached < last:
         yield f"entry {reached + 1}", "it is missing."
+    if first <= last:
+        yield from compare_supplies(Entry.objects.filter(pk__range=(first, last)))
 
 
 def _chain_before(entry: Entry) -> Chain:

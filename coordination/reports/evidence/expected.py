@@ -34,6 +34,7 @@ class Expected:
         self.id = round_id
         self.round: Record = {}
         self.rows: dict[Any, Rows] = defaultdict(dict)
+        self.calculations: Rows = {}
 
     def follow(self, entry: Entry) -> None:
         if step := getattr(self, f"_{entry.action.replace('.', '_')}", None):
@@ -69,6 +70,9 @@ class Expected:
 
     def _round_firm(self, entry: Entry, data: Record) -> None:
         self.round["state"] = Round.State.FIRM
+
+    def _round_calculated(self, entry: Entry, data: Record) -> None:
+        self.calculations[data["calculation"]] = _pick(data, "number", "digest")
 
     def _proposal_published(self, entry: Entry, data: Record) -> None:
         revision = data["revision"]

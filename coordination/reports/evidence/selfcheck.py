@@ -8,6 +8,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.urls import reverse
 
+from coordination.inputs.models import InputVersion
 from coordination.notifications.kinds import Kind
 from coordination.notifications.notices import notify, parties_of_kind
 from coordination.reports.evidence.comparing import (
@@ -16,6 +17,7 @@ from coordination.reports.evidence.comparing import (
     compare_entries,
     compare_outside_rounds,
     compare_rounds,
+    compare_supplies,
 )
 from coordination.reports.evidence.export import stored_lines
 from coordination.reports.models import Finding, SelfCheck
@@ -45,8 +47,10 @@ def check_everything() -> list[str]:
 
     The result is empty if all is sound. It is safe while others write, and needs no private key.
     """
-    state = SelfCheck.objects.first() or SelfCheck()
-    found = [*_checkpoint(state), *_whole_trail(_head()), *_confirmed(compare_outside_rounds)]
+    state, head = SelfCheck.objects.first() or SelfCheck(), _head()
+    found = [*_checkpoint(state), *_whole_trail(head), *_confirmed(compare_outside_rounds)]
+    for first in range(1, head + 1, ENTRIES_A_RUN):
+        found += compare_supplies(Entry.objects.filter(pk__range=(first, min(first + ENTRIES_A_RUN - 1, head))))
     after = 0
     while (numbers := _rounds_after(after)) and len(found) < MOST_FINDINGS:
         found += _confirmed_rounds(numbers)
@@ -116,6 +120,8 @@ def run_self_check(now: datetime) -> None:
     for first, last in ((seen + 1, state.head), swept_entries, *((at, at) for at in _numbers(subjects, "entry"))):
         found += islice(compare_entries(first, last), MOST_FINDINGS)
     found += _confirmed_rounds({*live, *swept_rounds, *_numbers(subjects, "round")})
+    needed = InputVersion.objects.filter(needed_until__gt=now).values_list("supply__entry", flat=True)
+    found += compare_supplies(Entry.objects.filter(pk__in=set(needed)))
     found += _confirmed(compare_outside_rounds)
     state.head_hash = Entry.objects.filter(pk=state.head).values_list("hash", flat=True).first() or ""
     state.started_at = state.finished_at = now

@@ -16,6 +16,8 @@ TEMPLATE = Path(__file__).with_name("report.typ")
 _LONG_WORD = re.compile(r"\S{32}(?=\S{8})")
 _HASHES = re.compile(r"([0-9a-f]{64}\n?)+")
 MOST_TICKS = 6
+MOST_TAGGED_LINES = 1500
+"""Tags for screen readers make a long table ten times as large, so beyond this they are left out."""
 
 
 def to_pdf(layout: Layout, *, made_at: datetime) -> bytes:
@@ -24,11 +26,13 @@ def to_pdf(layout: Layout, *, made_at: datetime) -> bytes:
     content = {name: getattr(layout, name) for name in ("title", "subtitle", "status", "facts", "notices")} | {
         "sections": [vars(section) | {"blocks": list(map(_block, section.blocks))} for section in layout.sections]
     }
+    blocks = [block for section in layout.sections for block in section.blocks]
     # Only the fonts that Typst ships, so that a report looks the same wherever it is made.
     pdf: bytes = typst.compile(
         TEMPLATE.read_bytes(),
         sys_inputs={"report": json.dumps(content)},
         ignore_system_fonts=True,
+        pdf_tags=sum(len(each.lines) for each in blocks if isinstance(each, Table)) <= MOST_TAGGED_LINES,
         timestamp=int(made_at.timestamp()),
     )
     return pdf

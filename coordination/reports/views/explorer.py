@@ -58,6 +58,7 @@ def _charts(found: Exploration, names: Mapping[str, str], query: QueryDict) -> d
         "list_url": link({}),
         "trend": _trend(found, link),
         "heat_map": _heat_map(found, link),
+        "hottest": max((point.lost_mwh for point in found.hours), default=None),
         "scatter": _scatter(found, names, link),
         "element_bars": _elements(found, link),
         "parties": [(names[group.name], group, link(group.query)) for group in found.parties],
@@ -128,13 +129,13 @@ def _heat_map(found: Exploration, link: Link) -> Figure:
         "y": hours,
         "z": [[float(cell.lost_mwh) if cell else None for cell in row] for row in grid],
         "customdata": [[link(cell.query) if cell else None for cell in row] for row in grid],
-        # Without a gap Plotly adds a style element to keep the cells sharp, which the security policy refuses.
+        # Plotly sets inline styles for a colour bar and for cells without a gap, and the security policy refuses them.
         "xgap": 1 if found.step == "day" else 0,
         "ygap": 1,
         "zmin": 0,
         "zmax": float(max((point.lost_mwh for point in found.hours), default=1)),
         "colorscale": [[0, "var(--danger-soft)"], [1, "var(--danger)"]],
-        "colorbar": {"title": {"text": "MWh"}, "thickness": 10, "outlinewidth": 0},
+        "showscale": False,
         "hoverongaps": False,
         "hovertemplate": "%{x}, %{y}: %{z:,.0f} MWh<extra></extra>",
     }

@@ -9,7 +9,7 @@ from django.views.decorators.http import require_safe
 
 from coordination.accounts.actors import actor_of, members_only
 from coordination.exchange.export import download, requested_format, table_response
-from coordination.reports.filters import EntryFilter
+from coordination.reports.filters import SUBJECTS, EntryFilter
 from coordination.reports.views.lists import MAX_EXPORT, filter_context, matching
 from coordination.reports.wording import describe
 from coordination.web.display import current_zone
@@ -24,7 +24,11 @@ PAGE = 50
 @members_only()
 def trail(request: HttpRequest) -> HttpResponse:
     filterset = EntryFilter(request.GET, visible_entries(actor_of(request)))
-    entries = matching(filterset).select_related("round")
+    entries, asked = matching(filterset).select_related("round"), filterset.form.cleaned_data
+    # Sign-ins would bury everything else.
+    filterset.form.fields["subject"].widget.choices = [("", "All but sign-ins"), *SUBJECTS]
+    if not (asked.get("subject") or asked.get("action")):
+        entries = entries.exclude(action="person.signed_in")
     if (file_format := requested_format(request)) and filterset.is_valid():
         if entries.count() <= MAX_EXPORT:
             rows = (
@@ -37,7 +41,6 @@ def trail(request: HttpRequest) -> HttpResponse:
             )
         messages.error(request, f"A download holds at most {MAX_EXPORT} entries. Shorten the period, or take evidence.")
     # Pages are cut by entry number: counting years of entries is slow, and new ones would shift numbered pages.
-    asked = filterset.form.cleaned_data
     forwards = bool(asked.get("after"))
     found = list(entries.order_by("sequence" if forwards else "-sequence")[: PAGE + 1])
     shown = sorted(found[:PAGE], key=lambda entry: -entry.pk)
