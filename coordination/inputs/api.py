@@ -1,5 +1,6 @@
 """The API of inputs, flows, the TRM and parameters."""
 
+from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
@@ -39,7 +40,7 @@ def checked_day(day: date) -> date:
 
 
 class Supplier(Endpoint):
-    kinds = SUPPLIERS
+    kinds: Sequence[str] = SUPPLIERS
     write_scope = Scope.INPUTS
 
     def asked_rulebook(self) -> str:
@@ -145,7 +146,7 @@ class Flows(Supplier):
         from coordination.inputs.flows import flows_in, pack_flows
 
         data = self.read(shapes.NewFlowsSerializer)
-        flows = {}
+        flows: dict[tuple[str, str], margins.Timed] = {}
         for kind, table in ((kind, table_of(data[kind])) for kind in ("planned", "actual") if data[kind]):
             flows |= flows_in({key: margins.Flows.of(table.periods(key)) for key in table}, kind)
         return {"records": pack_flows(data["rulebook"], flows, self.actor)}

@@ -128,7 +128,7 @@ def unpack(records: Iterable[FlowRecord]) -> Flows:
         kept = np.append(starts, np.iinfo(np.int64).max)[following] >= merged.ends
         joined = [np.concatenate((old[kept], new)) for old, new in zip(merged, (starts, ends, values), strict=True)]
         order = np.argsort(joined[0], kind="stable")
-        merged = Flows(*(array[order] for array in joined))
+        merged = Flows._make(array[order] for array in joined)
     return merged
 
 

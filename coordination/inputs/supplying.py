@@ -51,7 +51,7 @@ def check_inputs(
     *, rulebook: str, table: Table, actor: Actor, timeframe: str = "", standing: bool | None = None
 ) -> list[InputVersion]:
     """The versions that supplying a table would store, or the error that it would raise. It stores nothing."""
-    versions = []
+    versions: list[InputVersion] = []
     count = 0
     for given in table:
         item = find_item(rulebook, timeframe, given, actor)

@@ -53,8 +53,8 @@ class Publication(OfARound):
     )
     def post(self, request: Request, round_id: int, number: int) -> Response:
         calculation, data = self.get_calculation(round_id, number), self.read(shapes.PublicationSerializer)
-        which = {"round_id": round_id, "calculation_id": calculation.pk}
-        return self.done(publish_calculation(**which, **data, actor=self.actor, now=self.now), status=201)
+        data |= {"round_id": round_id, "calculation_id": calculation.pk}
+        return self.done(publish_calculation(**data, actor=self.actor, now=self.now), status=201)
 
 
 class Replay(OfARound):

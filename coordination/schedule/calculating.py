@@ -83,6 +83,8 @@ def keep(calculation: Calculation, *, actor: Actor, now: datetime) -> Calculatio
     latest = calculation.round.calculations.last()
     if (
         latest
+        and latest.revision in (None, calculation.round.revision)
+        and not (calculation.declared and latest.published)
         and same_values(calculation, latest)
         and latest.recipe | {"now": ""} == calculation.recipe | {"now": ""}
         and (latest.missing, latest.error, latest.declared)
@@ -135,8 +137,8 @@ def publish_calculation(
         if not round_.calculations.filter(pk=calculation_id).exists():
             raise NotFound(f"{round_} has no calculation {calculation_id}.")
         raise Conflict(f"{round_} was calculated again since. Look at the new values first.", code="stale")
-    if calculation.revision == round_.revision and round_.calculator_id:
-        raise Conflict(f"These values are published already, as revision {round_.revision}.")
+    if calculation.published and round_.calculator_id:
+        raise Conflict(f"These values are published already, as revision {calculation.revision}. Calculate again.")
     if not calculation.declared and not calculation.recipe["overdue"]:
         if not same_values(unsaved(draft_round(round_, now)), calculation):
             raise Conflict("The inputs have changed since this calculation. Calculate again.", code="stale")

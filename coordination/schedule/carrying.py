@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from decimal import Decimal
 
+from calculations.fallback import FallbackKind
 from calculations.series import ZERO, Series, Value
 from calculations.table import Key, Values
 from coordination.inputs.catalogue import carried_quantity, related_timeframes
@@ -45,6 +46,8 @@ class Inheritance:
     """The round from which each MTU comes."""
     last_supply: dict[int, int] = field(default_factory=dict)
     """By MTU, the last supply that its round knew of."""
+    by_fallback: set[int] = field(default_factory=set)
+    """The MTUs whose value a fallback gave."""
     unsettled: set[int] = field(default_factory=set)
     """The MTUs for which the grid changed, and which no round has recalculated since."""
 
@@ -136,6 +139,9 @@ def _take_values(
         moved = series.onto(round_.axis, min)
         for position in positions:
             columns[key.area][position] = moved[position]
+    for label in source.outcome.fallbacks if source.outcome else ():
+        if not label.quantity and label.kind != FallbackKind.ZERO:
+            found.by_fallback.update(set(positions).intersection(round_.axis.overlapping(label.start, label.end)))
     found.sources.append((source, positions))
     found.last_supply.update(dict.fromkeys(positions, calculation.last_supply if calculation else _last_supply(source)))
     for position in inherited.get("unsettled", ()):

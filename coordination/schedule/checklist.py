@@ -44,7 +44,7 @@ def checklist(
     found = [each for each in found if only in (None, (each.rulebook, each.border_id, each.timeframe))]
     lines = (_line(round_, actor, now) for round_ in found if _concerns(round_, actor))
     shown = (line for line in lines if line.in_full or line.own)
-    return sorted(shown, key=lambda line: (line.round.proposal_due, line.round.pk or 0))
+    return sorted(shown, key=lambda line: (line.round.closes_at, line.round.pk or 0))
 
 
 def _concerns(round_: Round, actor: Actor) -> bool:

@@ -14,18 +14,17 @@ from calculations.fallback import Fallback, FallbackKind
 from calculations.market_time import stretches
 from calculations.rulebooks.calculation import Missing
 from calculations.rulebooks.declarations import Stage
-from calculations.rulebooks.sources import Supplied
 from calculations.series import ZERO, Series
 from calculations.table import Key, Values
 from coordination.inputs.layers import versions_for, window
-from coordination.inputs.models import InputVersion, Supply
+from coordination.inputs.models import Supply
 from coordination.inputs.parameters import changes_of
 from coordination.schedule.carrying import Inheritance, inherit
 from coordination.schedule.latest import latest_constraints, with_latest_inputs
-from coordination.schedule.models import Reassessment
 from coordination.schedule.recipe import Recipe
+from coordination.schedule.taking_over import Start, inherited_record, take_over
 from validation.models import Round
-from validation.records import Record, dump_values
+from validation.records import Record
 
 logger = logging.getLogger(__name__)
 
@@ -102,7 +101,7 @@ def draft_round(round_: Round, now: datetime, *, overdue: bool = False, leave_ou
     draft = Draft(Recipe(round_, known, changes_of(round_.rulebook), now, overdue), last_supply)
     inheritance = inherit(round_)
     if inheritance:
-        draft.inherited = _inherited(inheritance, set(), inheritance.unsettled)
+        draft.inherited = inherited_record(inheritance, inheritance.unreduced, inheritance.unsettled)
     try:
         _calculate(draft, inheritance)
     except InputError as error:
@@ -112,14 +111,19 @@ def draft_round(round_: Round, now: datetime, *, overdue: bool = False, leave_ou
         draft = Draft(draft.recipe, last_supply, inherited=draft.inherited, error=FAILED)
     if overdue:
         _last_resorts(draft)
+    if overdue or not draft.error:
+        _latest_constraints(draft)
     return draft
 
 
 def _calculate(draft: Draft, inheritance: Inheritance | None) -> None:
     round_, stage = draft.round, stage_of(draft.round)
-    doubtful, unsettled = _take_over(draft, inheritance) if inheritance else ([], [])
+    start = take_over(draft.recipe, inheritance) if inheritance else Start(draft.recipe)
+    doubtful, unsettled = start.doubtful, start.unsettled
+    draft.recipe, draft.inherited, draft.awaits_grid = start.recipe, start.record, bool(unsettled)
+    draft.notes += start.notes
     first = draft.recipe.computed
-    draft.missing = [*first.missing, *draft.missing]
+    draft.missing = [*first.missing, *start.missing]
     if first.gaps and draft.recipe.overdue and FallbackKind.LATEST_INPUTS in stage.fallbacks:
         draft.recipe, labels = with_latest_inputs(draft.recipe, stage.fallback_section)
         draft.fallbacks += labels
@@ -136,128 +140,6 @@ def _calculate(draft: Draft, inheritance: Inheritance | None) -> None:
             f"within the new limits ({stage.fallback_section})."
         )
         draft.label(FallbackKind.DAY_AHEAD_NTC, direction, doubtful, basis)
-
-
-def _take_over(draft: Draft, inheritance: Inheritance) -> tuple[list[int], list[int]]:
-    """Start from the coordinated NTC, and leave it out wherever the grid has changed, so that it is recalculated.
-
-    Returns the MTUs whose new inputs cannot be calculated with, and those that await inputs for a changed grid.
-    """
-    round_, recipe = draft.round, draft.recipe
-    asked = _asked(round_)
-    fresh = _fresh(recipe, inheritance)
-    coordinated = inheritance.coordinated
-    recalculated: set[int] = set()
-    doubtful: set[int] = set()
-    unsettled: set[int] = set()
-    reported = inheritance.unsettled | asked.get(Reassessment.Trigger.GRID, set())
-    if fresh or asked or reported:
-        anew = replace(recipe, grid_changed=True)
-        before = replace(anew, versions=tuple(each for each in recipe.versions if each not in fresh))
-        now_values, then_values = (_column(each, inheritance.quantity) for each in (anew, before))
-        known = {position for position, pair in enumerate(now_values) if None not in pair}
-        read = _read_for(anew, inheritance.quantity)
-        news = [(each, positions) for each, positions in fresh.items() if each.key[:2] in read and not each.standing]
-        touched = {position for _, positions in news for position in positions}
-        changed = {position for position in known if now_values[position] != then_values[position]}
-        changed &= {position for positions in fresh.values() for position in positions}
-        unsettled = reported - (known & (touched | changed))
-        recalculated = changed | reported | (known & asked.get(Reassessment.Trigger.FORECAST, set()))
-        doubtful = touched - known - reported
-        coordinated = _within(coordinated, news, doubtful, anew)
-        terms = {key: term for key, term in anew.computed.results.capacities.items() if key in coordinated}
-        draft.missing = anew.computed.missing_for(terms, sorted(doubtful))
-    draft.awaits_grid = bool(unsettled)
-    if unsettled:
-        draft.notes.append(f"The grid changed, but no input for {round_.axis.describe(sorted(unsettled))} has yet.")
-    if settled := sorted(recalculated - unsettled):
-        draft.notes.append(f"The {inheritance.quantity} is recalculated for {round_.axis.describe(settled)}.")
-    draft.recipe = replace(recipe, earlier=_blanked(coordinated, recalculated))
-    draft.inherited = _inherited(inheritance, recalculated, unsettled if recipe.overdue else set())
-    if doubtful:
-        capped = _within(inheritance.unreduced, news, doubtful, anew)
-        draft.inherited["unreduced"] = dump_values(_blanked(capped, recalculated))
-    return sorted(doubtful), sorted(unsettled)
-
-
-def _inherited(inheritance: Inheritance, recalculated: set[int], unsettled: set[int]) -> Record:
-    return {
-        "unreduced": dump_values(_blanked(inheritance.unreduced, recalculated)),
-        "held": [
-            {"party": each.party, "round": each.round_id, "values": each.limit.values.to_runs()}
-            | {"quantity": each.limit.quantity, "direction": each.limit.direction}
-            for each in inheritance.held
-        ],
-        "unsettled": sorted(unsettled),
-        "rounds": [[source.pk, positions[0], positions[-1] + 1] for source, positions in inheritance.sources],
-    }
-
-
-def _asked(round_: Round) -> dict[str, set[int]]:
-    """The MTUs for which a reassessment that is under way, this round or another, reports a change."""
-    reassessments = Reassessment.objects.filter(
-        round__rulebook=round_.rulebook,
-        round__border=round_.border_id,
-        round__day=round_.day,
-        trigger__in=[Reassessment.Trigger.GRID, Reassessment.Trigger.FORECAST],
-    ).select_related("round")
-    asked: dict[str, set[int]] = {}
-    for each in reassessments:
-        if each.pk == round_.pk or not (each.round.outcome_id or round_.is_closed):
-            asked.setdefault(each.trigger, set()).update(round_.axis.overlapping(each.start, each.end))
-    return asked
-
-
-def _fresh(recipe: Recipe, inheritance: Inheritance) -> dict[InputVersion, list[int]]:
-    """The versions of the grid's inputs that came after the round from which an MTU's value is taken."""
-    round_ = recipe.round
-    declared = rulebooks.get(round_.rulebook).inputs(round_.border_id, round_.timeframe)
-    of_the_grid = {(each.quantity, each.area) for each in declared if each.reusable}
-    oldest = min(inheritance.last_supply.values(), default=0)
-    fresh = {}
-    for version in (each for each in recipe.versions if each.supply_id > oldest and each.key[:2] in of_the_grid):
-        covered = round_.axis.overlapping(version.start, version.end)
-        if positions := [
-            at for at in covered if version.supply_id > inheritance.last_supply.get(at, version.supply_id)
-        ]:
-            fresh[version] = positions
-    return fresh
-
-
-def _column(recipe: Recipe, quantity: str) -> list[tuple[object, ...]]:
-    """A quantity in both directions, MTU by MTU."""
-    terms = recipe.computed.results.capacities
-    return list(zip(*(terms[Key(quantity, area)].values for area in recipe.round.directions), strict=True))
-
-
-def _read_for(recipe: Recipe, quantity: str) -> set[tuple[str, ...]]:
-    everywhere = list(range(recipe.round.axis.length))
-    terms = (recipe.computed.results.capacities[Key(quantity, area)] for area in recipe.round.directions)
-    leaves = (leaf for term in terms for leaf, _ in term.walk(everywhere) if isinstance(leaf, Supplied))
-    return {(leaf.quantity.code, leaf.area) for leaf in leaves}
-
-
-def _within(values: Values, news: list[tuple[InputVersion, list[int]]], positions: set[int], recipe: Recipe) -> Values:
-    """A new TTC caps the NTC, even where other inputs are lacking."""
-    round_, table = recipe.round, recipe.table()
-    capped = dict(values)
-    for key in {version.key for version, _ in news if positions and version.quantity in round_.chain}:
-        target = next(each for each in values if each.area == key.area)
-        links = [each for each in recipe.computed.links if (each.source, each.area) == key[:2]]
-        column = list(capped[target])
-        for position, limit in enumerate(table.on(key, round_.axis, min)):
-            if position in positions and limit is not None and (value := column[position]) is not None:
-                derived = links[0].carry(limit, position) if links else None
-                column[position] = min(value, limit if derived is None else derived)
-        capped[target] = Series(round_.axis, tuple(column))
-    return capped
-
-
-def _blanked(values: Values, positions: set[int]) -> Values:
-    return {
-        key: Series(series.axis, tuple(None if at in positions else value for at, value in enumerate(series)))
-        for key, series in values.items()
-    }
 
 
 def _supplied_labels(draft: Draft) -> Iterator[Fallback]:
@@ -282,6 +164,10 @@ def _last_resorts(draft: Draft) -> None:
             draft.label(FallbackKind.TSO_VALUES, direction, unknown, basis.strip())
         elif unknown:
             draft.offer_nothing(direction, unknown, basis.strip())
+
+
+def _latest_constraints(draft: Draft) -> None:
+    round_ = draft.round
     if draft.error:
         wanted = None
     else:

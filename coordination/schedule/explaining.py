@@ -55,6 +55,9 @@ def explain_value(
         "value": _at(proposed, key, position),
         "coordinated": False,
     }
+    stood_in = any(label.kind in (FallbackKind.DAY_AHEAD_NTC, FallbackKind.LATEST_INPUTS) for label in labels)
+    if proposal and proposal.origin == Proposal.Origin.NONE and in_chain and round_.calculator_id and not stood_in:
+        told["formula"] = None
     told["set_by"] = _origin(told, labels)
     if current:
         told |= _in_validation(round_, key, position) if in_chain else {"coordinated": round_.is_closed}
@@ -102,7 +105,9 @@ def _origin(told: Record, labels: list[Fallback]) -> str:
         return f"Fallback: {labels[-1].kind.label}"
     if told["formula"] and told["value"] is not None:
         limiting = told["formula"]["limiting"]
-        return f"Calculated; limited by {limiting[-1]}" if limiting else "Calculated"
+        if limiting:
+            return f"Calculated; limited by {limiting[-1]}"
+        return f"Calculated as {told['formula']['formula']}" if "formula" in told["formula"] else "Taken as given"
     if told["value"] is None:
         return "Not given"
     file = told["proposal"] and told["proposal"]["provenance"].get("file")

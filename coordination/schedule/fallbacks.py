@@ -174,8 +174,8 @@ def _last_resort(draft: Draft) -> Fill:
         if FallbackKind.DAY_AHEAD_NTC in kinds:
             label_coordinated(draft, "There was no time to validate, so the coordinated NTC and the results count")
             return Fill(_capacities(draft), draft.fallbacks)
-        if not round_.calculator_id:
-            return Fill(_capacities(draft), list(_unvalidated(draft)))
+        if FallbackKind.TSO_VALUES not in kinds:
+            return Fill(_capacities(draft), [*draft.fallbacks, *_unvalidated(draft)])
     return Fill()
 
 
@@ -184,7 +184,7 @@ def _capacities(draft: Draft) -> Values:
 
 
 def _unvalidated(draft: Draft) -> Iterator[Fallback]:
-    basis = "No TSO gave values in time, so they were calculated from the TSOs' inputs."
+    basis = "Nothing was published or given in time, so the values were calculated from the inputs at the close."
     edges = draft.round.axis.edges
     for direction in draft.round.directions:
         for run in stretches(_unlabelled(draft, direction)):

@@ -47,8 +47,8 @@ class SlotForm(forms.Form):
         help_text="Otherwise the calculator publishes. If it has not when the proposal is due, the fallback applies.",
     )
 
-    def __init__(self, *args: Any, slot: Slot) -> None:
-        super().__init__(*args, initial={name: getattr(slot, name) for name in self.base_fields})
+    def __init__(self, data: Any, *, slot: Slot) -> None:
+        super().__init__(data, initial={name: getattr(slot, name) for name in self.base_fields})
         self.initial["minimum_validation"] = slot.minimum_validation // timedelta(minutes=1)
         self.names = [name for name in DEADLINES if getattr(slot.stage, name)]
         for name in self.names:

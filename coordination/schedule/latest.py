@@ -76,7 +76,8 @@ def latest_constraints(
     After a failed calculation nothing says which are `wanted`, so it is those that the latest calculation had.
     """
     lacking = {key: set(positions) for key, positions in (wanted or {}).items() if positions}
-    if (wanted is not None and not lacking) or round_.axis.resolution.unit != "minute":
+    known = wanted is not None
+    if (known and not lacking) or round_.axis.resolution.unit != "minute":
         return
     earlier = Round.objects.filter(
         rulebook=round_.rulebook,
@@ -86,14 +87,15 @@ def latest_constraints(
     )
     for source in earlier.exclude(pk=round_.pk).select_related("proposal").order_by("-day", "-closes_at"):
         values = source.proposed
-        if wanted is None and (calculation := source.calculations.filter(error="").last()):
-            wanted = lacking = {Key(*key): set(range(round_.axis.length)) for key in calculation.recipe["constraints"]}
+        if not known and (calculation := source.calculations.filter(error="").last()):
+            known = True
+            lacking = {Key(*key): set(range(round_.axis.length)) for key in calculation.recipe["constraints"]}
         for key in (key for key in lacking if lacking[key] and key in values):
             series = by_wall_clock(values[key], round_.axis)
             if found := sorted(lacking[key].intersection(series.present())):
                 lacking[key].difference_update(found)
                 yield key, series, found, source
-        if wanted is not None and not any(lacking.values()):
+        if known and not any(lacking.values()):
             return
 
 

@@ -137,6 +137,7 @@ def close_after_update(round_: Round, now: datetime) -> datetime:
         return next_minute(now + round_.minimum_validation)
     deadlines = slot_for(round_).deadlines(round_.day)
     usual = min(deadlines.closes_at - deadlines.proposal_due, (round_.end - now) / 2)
+    usual = timedelta(days=usual.days) or usual
     return next_minute(now + max(usual, round_.minimum_validation))
 
 

@@ -25,7 +25,7 @@ from coordination.schedule.reassessing import (
 )
 from coordination.schedule.timetable import all_dates, slot_for
 from validation.actors import SYSTEM
-from validation.models import Outcome, Round
+from validation.models import Outcome, Response, Round
 from validation.reopening import reopen_round
 
 REPLACING = "The values can be calculated now, and replace the fallback."
@@ -112,8 +112,10 @@ def _draft_again(published: Calculation, now: datetime) -> Draft | None:
 def _other_news(published: Calculation) -> bool:
     round_ = published.round
     day = {"round__rulebook": round_.rulebook, "round__border": round_.border_id, "round__day": round_.day}
+    lifts = round_.responses.filter(verdict=Response.Verdict.WITHDRAWN, created_at__gte=published.created_at)
     return (
         bool(round_.outcome and round_.outcome.fallback_records)
+        or lifts.exists()
         or ParameterChange.objects.filter(rulebook=round_.rulebook, created_at__gte=published.created_at).exists()
         or Outcome.objects.filter(**day, created_at__gte=published.created_at).exclude(round=round_).exists()
     )

@@ -19,7 +19,14 @@ from validation.firmness import due_to_become_firm, make_firm
 from validation.models import Entry, Proposal, Round
 
 OF_A_RULEBOOK = ("inputs.supplied", "inputs.withdrawn", "parameter.set", "timetable.edited")
-OF_A_ROUND = ("round.opened", "round.rescheduled", "round.reopened", "proposal.published", "response.withdrawn")
+OF_A_ROUND = (
+    "round.opened",
+    "round.rescheduled",
+    "round.reopened",
+    "round.extended",
+    "proposal.published",
+    "response.withdrawn",
+)
 OF_A_DAY = ("round.closed", "round.amended", "round.curtailed", "round.reassessed")
 """The entries of the trail that can change what a calculation gives, by how far they reach."""
 

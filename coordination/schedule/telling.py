@@ -30,6 +30,8 @@ def _managers(round_: Round) -> list[str]:
 def tell_lacking(draft: Draft, now: datetime) -> None:
     """Remind each party of what it still owes, and alarm it and the calculator once that is overdue."""
     round_ = draft.round
+    if now >= round_.closes_at:
+        return
     if draft.error:
         title = f"{round_} cannot be calculated"
         notify(

@@ -36,6 +36,8 @@ def tend(round_id: int, now: datetime) -> datetime | None:
     round_ = lock_round(round_id)
     if round_.is_closed:
         return look_back(round_, now)
+    if round_.is_firm(now):
+        return None
     if round_.state == Round.State.AWAITING:
         _first_proposal(round_, slot_for(round_), now)
     else:
@@ -106,6 +108,7 @@ def _next_revision(round_: Round, slot: Slot, now: datetime) -> None:
         return
     draft = draft_round(round_, now, overdue=now >= round_.proposal_due)
     note_lack(draft)
+    telling.tell_lacking(draft, now)
     if not round_.calculator_id:
         _without_calculator(draft, slot, now)
         return

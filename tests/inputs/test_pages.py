@@ -112,3 +112,27 @@ def test_role_under_a_historical_rulebook_shows_none_of_todays_inputs(world):
     assert client.get("/api/v1/inputs/").json()["results"] == []
     assert b"EE&gt;LV" not in client.get("/inputs/standing/").content
     assert "EE-LV" not in {each[0] for each in checklist(world, "LITGRID")}
+
+
+def test_reassessment_is_opened_from_the_round_page(world):
+    round_, client = world.firm(world.published()), world.client("AST")
+    url = f"/rounds/{round_.pk}/reassess/"
+    assert url in client.get(round_.get_absolute_url()).content.decode()
+
+    page = client.post(url, {"trigger": "grid", "why": "A line tripped.", "zone": "CET"}, follow=True)
+
+    assert "Reassessment 1" in page.content.decode()
+    assert "Supply the inputs of the grid as it is now" in page.content.decode()
+
+
+def test_input_is_withdrawn_on_the_page_of_its_versions(day):
+    day.supply("AST", "TTC", 900)
+    url = "/inputs/versions/baltic-ccm/?quantity=TTC&area=EE>LV&party=AST&day=2026-11-11"
+
+    assert day.world.client("ELERING").post(url, PERIOD).status_code == 403
+    page = day.world.client("AST").post(url, PERIOD, follow=True)
+
+    assert [(version.withdraws, counts) for version, counts, _ in page.context["versions"]] == [
+        (True, False),
+        (False, False),
+    ]

@@ -1,6 +1,8 @@
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 import pytest
+from django.db import connection
 
 from coordination import registry
 from coordination.schedule import steps as own_steps
@@ -90,3 +92,21 @@ def test_day_runs_from_inputs_to_firmness_by_itself(day):
     assert day.round().state == "firm"
     assert [day.value("day-ahead", quantity) for quantity in ("TTC", "NTC", "ATC")] == [900, 850, 750]
     assert day.round().outcome.fallbacks == []
+
+
+@pytest.mark.django_db(transaction=True)
+def test_schedulers_that_run_at_once_do_everything_once(world, day):
+    day.inputs()
+
+    def run(now):
+        try:
+            return advance(now, steps=PLUGIN.steps, strict=True)
+        finally:
+            connection.close()
+
+    for when in ("07:00", "09:15"):
+        with ThreadPoolExecutor(3) as pool:
+            list(pool.map(run, [world.at(eve(when))] * 3))
+
+    actions = list(day.round().entries.values_list("action", flat=True))
+    assert actions == ["round.opened", "round.calculated", "proposal.published", "round.closed"]

@@ -305,3 +305,49 @@ def test_reassessment_is_refused_with_the_reason(day):
     day.world.at(cet(DAY, "23:30"))
     with pytest.raises(InputError, match="No MTU"):
         reassess(day)
+
+
+def test_inputs_for_the_hours_of_an_outage_leave_the_other_hours_as_they_were(day):
+    day_ahead(day)
+    day.tick("11:30")
+    reassess(day)
+    day.supply("ELERING", "TTC", 500, **AFTERNOON)
+    day.ticks("11:31", "11:50")
+
+    assert (day.value("R1", "NTC"), afternoon(day, "R1"), day.round("R1").outcome.fallbacks) == (850, 450, [])
+
+
+def test_first_inputs_may_lower_an_ntc_that_came_in_a_file_but_never_raise_it(day):
+    day.world.firm(day.world.published())
+    day.world.at(eve("12:00"))
+    day.inputs(ttc=1200)
+    day.supply("AST", "TTC", 500, **AFTERNOON)
+    day.results()
+    run(day, "IDA1", "IDA2")
+
+    for auction in ("IDA1", "IDA2"):
+        assert (day.value(auction, "NTC"), afternoon(day, auction), day.round(auction).outcome.fallbacks) == (
+            850,
+            450,
+            [],
+        )
+
+
+def test_intraday_replaces_a_firm_day_ahead_fallback_once_the_inputs_have_come(day):
+    day.inputs(ttc=700, day=DAY - timedelta(days=1))
+    day.ticks("08:30", "09:15", "11:00")
+    day.inputs()
+    day.results()
+    run(day, "IDA1")
+
+    assert [day.value(name, "NTC") for name in ("day-ahead", "IDA1")] == [650, 850]
+
+
+def test_lifting_too_late_for_its_auction_is_given_back_by_a_reassessment(day):
+    day_ahead(day, 700)
+    day.tick("13:00")
+    day.world.at(eve("14:34"))
+    lift(day, "IDA1")
+    day.ticks("14:36", "14:37", "14:57")
+
+    assert [afternoon(day, name) for name in ("IDA1", "R1")] == [700, 850]

@@ -107,7 +107,7 @@ def recalculate(request: HttpRequest, rulebook: str, border: str) -> HttpRespons
 
 def _histogram(result: Record, deviation: str) -> dict[str, Any]:
     bins, trm = result["histogram"], float(result["value"])
-    bars = {
+    bars: dict[str, Any] = {
         "type": "bar",
         "x": [round((each["low"] + each["high"]) / 2, 1) for each in bins],
         "y": [round(100 * each["samples"] / result["samples"], 2) for each in bins],

@@ -51,6 +51,10 @@ class Row:
         return formats.span(self.series.known())
 
     @property
+    def usual(self) -> bool:
+        return bool(self.missing or self.latest or self.item.declared.required)
+
+    @property
     def partly(self) -> bool:
         return bool(self.series.known() and self.series.missing())
 
@@ -151,7 +155,7 @@ def border_inputs(request: HttpRequest, rulebook: str, border: str, timeframe: s
         )
         for item in seen
     ]
-    rows.sort(key=lambda row: (not (row.missing or row.latest or row.item.declared.required), row.item.key.quantity))
+    rows.sort(key=lambda row: (not row.missing, row.item.key.quantity))
     names = party_names()
     return form_page(
         request,
@@ -161,7 +165,8 @@ def border_inputs(request: HttpRequest, rulebook: str, border: str, timeframe: s
         border=border,
         day=day,
         axis=axis,
-        own=[row for row in rows if row.field is not None],
+        usual=[row for row in rows if row.field is not None and row.usual],
+        further=[row for row in rows if row.field is not None and not row.usual],
         others=[
             (row, names.get(row.item.key.party)) for row in rows if row.field is None and (row.latest or row.missing)
         ],

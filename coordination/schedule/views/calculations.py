@@ -24,6 +24,8 @@ from coordination.web.summaries import summary_or_404
 from validation.reasons import Category
 from validation.records import Record
 
+DEEPEST = 8
+_AS_GIVEN = ("provenance", "details")
 HEADINGS = ["Step", "Term", "Value", "Before rounding", "Formula", "Section", "Limiting", "By", "At", "Note"]
 
 
@@ -37,9 +39,6 @@ def _with_instants(part: Any) -> Any:
         name: datetime.fromisoformat(value) if name == "at" else value if name in _AS_GIVEN else _with_instants(value)
         for name, value in part.items()
     }
-
-
-_AS_GIVEN = ("provenance", "details")
 
 
 @members_only()
@@ -69,9 +68,23 @@ def explain(request: HttpRequest, round_id: int) -> HttpResponse:
         "mtu": mtus[position],
         "mtus": mtus,
         "fallbacks": [(FallbackKind(each["kind"]).label, each["basis"]) for each in told["fallbacks"]],
-        "terms": [(min(depth, 8), term) for depth, term in flatten(told["formula"])] if told["formula"] else [],
+        "terms": list(_terms(told["formula"])) if told["formula"] else [],
     }
     return render(request, "schedule/explain.html", context)
+
+
+def _terms(term: Record, depth: int = 0, limits: bool = True) -> Iterator[tuple[int, Record, bool]]:
+    """Each term with its depth, and whether it limits the result and not only a choice that another term won."""
+    parts = term.get("terms", [])
+    if len(parts) == 1 and (parts[0]["name"], parts[0]["value"]) == (term.get("formula"), term["value"]) and depth:
+        # It only passes a value on, so one row does for both.
+        kept = {name: term[name] for name in ("section", "binding", "note", "fallback") if name in term}
+        yield from _terms(kept | parts[0], depth, limits)
+        return
+    yield min(depth, DEEPEST), term, limits and bool(term.get("binding"))
+    chosen = any(part.get("binding") for part in parts)
+    for part in parts:
+        yield from _terms(part, depth + 1, limits and (bool(part.get("binding")) or not chosen))
 
 
 def _steps(told: Record) -> Iterator[list[Any]]:
