@@ -12,6 +12,7 @@ from calculations.rulebooks.calculation import Calculation
 from calculations.rulebooks.explanation import limiting_terms
 from calculations.series import Series
 from calculations.table import Key, Table
+from calculations.zips import MIB
 from coordination.exchange.models import Purpose
 from coordination.exchange.originals import Incoming, keep
 from coordination.inputs.layers import in_force, table_of, versions_for, window
@@ -27,6 +28,9 @@ from validation.rounds import lock_round, require_not_firm
 
 if TYPE_CHECKING:
     from calculations.grid.model import Grid
+
+MAX_UNPACKED = 64 * MIB
+"""A model of the loop is read within the request, so it has to be small."""
 
 SIX_DECIMALS = Decimal("0.000001")
 
@@ -45,7 +49,7 @@ def takes_a_model(round_: Round) -> bool:
 def read_model(file: Incoming) -> "Grid":
     from calculations.grid.loading import ModelFile, load_grid
 
-    return load_grid([ModelFile(file.name, file.content)])
+    return load_grid([ModelFile(file.name, file.content)], max_unpacked=MAX_UNPACKED)
 
 
 def find_on_model(round_: Round, file: Incoming, *, actor: Actor, now: datetime) -> Finding:

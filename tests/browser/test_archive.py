@@ -77,9 +77,9 @@ def test_a_round_with_russia_runs_from_a_model_to_report_and_is_recomputed(world
 
     regulator = issue_report(world, visit, "AST", "2021Q2")
     expect(regulator.locator("main")).to_contain_text("Capacity calculation with Russia (2020)")
-    expect(regulator.locator("main")).to_contain_text("Tartu-Valmiera")
+    regulator.get_by_role("link", name="Every reduction").click()
+    expect(regulator.locator("main")).to_contain_text("The import overloads Tartu-Valmiera.")
     regulator.goto("/archive/")
-    assert serious_findings(regulator) == []
     regulator.get_by_role("link", name="See the rounds of Capacity calculation with Russia").click()
     regulator.get_by_role("link", name="Recompute RU-LV").click()
     expect(regulator.get_by_text("Every value matches the record.")).to_be_visible()

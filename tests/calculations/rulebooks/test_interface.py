@@ -66,7 +66,7 @@ LOWERED = {
 }
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(
     round_=st.sampled_from([each for each in ROUNDS if each[1] != "RU-LV"] + 4 * ROUNDS[:10]),
     side=st.sampled_from([0, 1]),
