@@ -149,7 +149,7 @@ def restore_backup(source: Path) -> Manifest:
     try:
         with ZipFile(source) as archive:
             manifest = _checked_manifest(archive, str(source))
-            migrations = _known({(app, name) for app, name in manifest["migrations"]}, str(source))
+            migrations = _known(manifest["migrations"], str(source))
             if installation.has_data() or installation.applied_migrations() - migrations:
                 raise InputError("This installation is not empty. Restore into a new TIELINE_HOME and a new database.")
             installation.mark_home(manifest["kind"])
@@ -177,6 +177,7 @@ def _checked_manifest(archive: ZipFile, place: str) -> Manifest:
         raise BadZipFile
     try:
         manifest: Manifest = json.loads(archive.read(MANIFEST))
+        manifest["migrations"] = {(app, name) for app, name in manifest["migrations"]}
         listed = {*manifest["files"], *(f"tables/{label}.jsonl" for label in manifest["tables"])}
         sound = listed <= names and manifest["kind"] in ("demo", "real") and all(map(_in_home, manifest["files"]))
     except (ValueError, KeyError, TypeError) as error:

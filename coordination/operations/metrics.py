@@ -82,7 +82,8 @@ class Snapshot(Collector):
         failed = GaugeMetricFamily("tieline_scheduler_failures", "Failures in a lane's last run.", labels=["lane"])
         for beat in Heartbeat.objects.order_by("lane"):
             age.add_metric([beat.lane], (self.now - (beat.finished_at or beat.started_at)).total_seconds())
-            failed.add_metric([beat.lane], len(beat.failed_steps))
+            if beat.finished_at:
+                failed.add_metric([beat.lane], len(beat.failed_steps))
         return [age, failed]
 
     def _trail(self) -> list[Metric]:
