@@ -41,7 +41,7 @@ def fill(folder):
     from validation.audit.trail import rotate_key
     from validation.models import Entry
 
-    history.DAYS, history.DAYS_SINCE_CURTAILMENT, history.DAYS_SINCE_MISSING_INPUTS = DAYS, 1, (2,)
+    history.DAYS, history.DAYS_SINCE_CURTAILMENT, history.DAYS_SINCE_MISSING_INPUTS = DAYS, 1, (0,)
     with clock.stopped_at(NOW), tasks.inline():
         installation.prepare_home("real", now=filling.beginning(NOW))
         filling.fill(NOW)
@@ -66,6 +66,10 @@ def unpack_members(packed, target):
     packed.unlink()
 
 
+def without_owner(member):
+    return member.replace(uid=0, gid=0, uname="", gname="", deep=False)
+
+
 def main():
     import django
 
@@ -86,7 +90,7 @@ def main():
         STORED.mkdir(exist_ok=True)
         with tarfile.open(target, "w:xz", preset=9) as archive:
             for path in sorted(folder.iterdir()):
-                archive.add(path, path.name, filter=lambda member: member.replace(uid=0, gid=0, uname="", gname=""))
+                archive.add(path, path.name, filter=without_owner)
     print(f"{target}: {target.stat().st_size // 1024} KiB")
 
 
