@@ -122,9 +122,11 @@ def _tables(migrations: set[tuple[str, str]]) -> dict[str, Table]:
 
 def _dump(archive: ZipFile, label: str, table: Table) -> dict[str, Any]:
     columns = [field.attname for field in table._meta.concrete_fields]
+    # SQLite's guard on the signing keys takes them only in their own order, which is not that of their fingerprints.
+    order = [] if isinstance(table._meta.pk, models.IntegerField) else table._meta.ordering or []
     count = 0
     with archive.open(f"tables/{label}.jsonl", "w", force_zip64=True) as member:
-        for row in table._base_manager.order_by("pk").values_list(*columns).iterator(chunk_size=200):
+        for row in table._base_manager.order_by(*order, "pk").values_list(*columns).iterator(chunk_size=200):
             member.write(json.dumps(row, default=_spell, separators=(",", ":")).encode() + b"\n")
             count += 1
     return {"columns": columns, "rows": count}

@@ -8,6 +8,7 @@ Run it once for each release, and never again for that release: what is stored i
 import argparse
 import json
 import os
+import shutil
 import tarfile
 import tempfile
 import tomllib
@@ -87,6 +88,7 @@ def main():
         django.setup()
         fill(folder)
         unpack_members(folder / "packed.zip", folder / "backup.zip")
+        shutil.rmtree(folder / "home" / "mail", ignore_errors=True)
         STORED.mkdir(exist_ok=True)
         with tarfile.open(target, "w:xz", preset=9) as archive:
             for path in sorted(folder.iterdir()):
