@@ -37,9 +37,9 @@ services:
       <<: *check
       test: [CMD-SHELL, "celery -A coordination.site.celery inspect ping -t 10 -d schedule@$$(hostname)"]
 
-  jobs:
+  grid:
     <<: *tieline
-    command: [tieline, worker, grid, reports]
+    command: [tieline, worker, grid]
     # When processors are scarce, deadlines and pages come first.
     cpu_shares: 256
     healthcheck:

@@ -1,10 +1,11 @@
 """The processes of a real installation: gunicorn, Celery's workers, and beat."""
 
+import gc
 import logging
 import os
 import socket
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable
+from typing import Any, get_args
 
 from django.conf import settings
 from django.db import connections
@@ -12,11 +13,12 @@ from django.urls import get_resolver
 
 from calculations.errors import InputError
 from coordination.operations.scheduler import LANES, Threads
+from coordination.operations.tasks import Queue
 
 log = logging.getLogger(__name__)
 
 SCHEDULE = "schedule"
-QUEUES = (SCHEDULE, "grid", "reports")
+QUEUES = (SCHEDULE, *get_args(Queue))
 THREADS = 4
 
 
@@ -68,19 +70,19 @@ def _gunicorn_logger() -> type:
     return ThroughOurs
 
 
-def work(queues: Sequence[str], *, processes: int | None) -> None:
-    """The schedule has a worker to itself, with a process for each lane, so that no job can be in its way."""
+def work(queue: str, *, processes: int | None) -> None:
+    """A worker has one queue, and the schedule's has a process for each lane, so that nothing is in a close's way."""
     from coordination.site.celery import app
 
     _before_forking()
-    log.info("Working on %s", " and ".join(queues))
+    log.info("Working on %s", queue)
     app.worker_main(
         [
             "--quiet",
             "worker",
-            f"--queues={','.join(queues)}",
-            f"--concurrency={processes or (len(LANES) if SCHEDULE in queues else len(queues))}",
-            f"--hostname={queues[0]}@%h",
+            f"--queues={queue}",
+            f"--concurrency={processes or (len(LANES) if queue == SCHEDULE else 1)}",
+            f"--hostname={queue}@%h",
             "--without-gossip",
             "--without-mingle",
             "--without-heartbeat",
@@ -108,3 +110,5 @@ def _before_forking() -> None:
     """Load the site once for all processes, and leave them no connection to share."""
     get_resolver().url_patterns  # noqa: B018
     connections.close_all()
+    # What is loaded stays for good. Sparing the collector the walk through it takes its pauses out of requests.
+    gc.freeze()

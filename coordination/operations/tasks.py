@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from queue import SimpleQueue
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar, get_args
 
 from django.conf import settings
 from django.db import connections, transaction
@@ -19,7 +19,7 @@ from django.utils.module_loading import import_string
 
 log = logging.getLogger(__name__)
 
-Queue = Literal["grid", "reports"]
+Queue = Literal["grid"]
 Job = Callable[..., object]
 J = TypeVar("J", bound=Job)
 
@@ -105,4 +105,4 @@ class _ThreadQueue:
                 connections.close_all()
 
 
-_THREADS = {"grid": _ThreadQueue("grid"), "reports": _ThreadQueue("reports")}
+_THREADS = {queue: _ThreadQueue(queue) for queue in get_args(Queue)}

@@ -8,7 +8,6 @@ Each drill breaks something, lets a round's deadline pass, and mends it. `run` t
 import argparse
 import resource
 import subprocess
-import sys
 import tempfile
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
@@ -100,8 +99,18 @@ def beat_killed(drill):
 
 
 def redis_emptied(drill):
+    """Over and over until the deadline, with a grid run in its queue and no worker to take it."""
+    site = drill.site
+    site.grid.kill()
+    run_id = site.call("new_grid_run")
+    wait_for(lambda: site.redis.client.llen("grid"), "the grid run to be queued")
     drill.open()
-    wait_for(lambda: drill.site.redis.client.flushall() and datetime.now(UTC) > drill.rounds[-1]["closes_at"], "time")
+    wait_for(lambda: site.redis.client.flushall() and datetime.now(UTC) > drill.rounds[-1]["closes_at"], "the deadline")
+    drill.round_closes()
+    assert site.call("state_of_grid_run", run_id) == "running"
+    site.grid.start()
+    wait_for(lambda: site.call("state_of_grid_run", run_id) != "running", "the grid run")
+    assert site.call("state_of_grid_run", run_id) == "done"
 
 
 def redis_down(drill):
@@ -130,7 +139,6 @@ def postgres_cannot_write(drill):
     drill.allowed.add(UNAVAILABLE)
     drill.open()
     postgres, before = drill.site.postgres, drill.validators.statuses[UNAVAILABLE]
-    limit = "import resource, sys; [resource.prlimit(int(pid), resource.RLIMIT_FSIZE, (0, 0)) for pid in sys.argv[1:]]"
 
     def a_response_has_failed():
         if drill.validators.statuses[UNAVAILABLE] > before:
@@ -138,8 +146,10 @@ def postgres_cannot_write(drill):
         with suppress(psycopg.OperationalError):
             sessions = postgres.execute("postgres", "SELECT pid FROM pg_stat_activity WHERE datname = %s", [DATABASE])
             # As PostgreSQL's own user, who alone may lower its limits.
-            command = [sys.executable, "-I", "-S", "-c", limit, *(str(pid) for (pid,) in sessions)]
-            subprocess.run(command, capture_output=True, **postgres.process.options)
+            for (pid,) in sessions:
+                subprocess.run(
+                    ["prlimit", f"--pid={pid}", "--fsize=0"], capture_output=True, **postgres.process.options
+                )
         return False
 
     wait_for(a_response_has_failed, "a failed write")

@@ -11,8 +11,12 @@ from coordination.accounts.models import Membership
 from coordination.accounts.people import add_member
 from coordination.accounts.tokens import issue_token
 from coordination.exchange.models import Delivery
+from coordination.grid.files import inspect, store
+from coordination.grid.models import Run
+from coordination.grid.runs import start_run
 from coordination.operations.models import Heartbeat
 from coordination.reports.evidence.selfcheck import check_everything
+from tests.grid.scene import DC, model
 from tests.world import REASON, flat_values
 from validation.actors import SYSTEM
 from validation.audit.receipts import Receipt
@@ -72,6 +76,18 @@ def outcome_of(round_id):
         "ntc": {area: round_.coordinated[Key("NTC", area)][0] for area in round_.directions},
         "document": Delivery.objects.get(outcome=round_.outcome).document,
     }
+
+
+def new_grid_run():
+    """Left to the scheduler, which must find it and queue its parts."""
+    now = clock.now()
+    rcc, day = actor_for(Membership.objects.get(party="RCC")), delivery_day(now) + timedelta(days=FAR_AHEAD // 2)
+    store(upload=inspect(kind="model", name="Model", data=model(), day=day, hour=None, actor=rcc), actor=rcc, now=now)
+    return start_run(day=day, borders=["EE-LV"], settings=DC, actor=rcc, now=now)[0].pk
+
+
+def state_of_grid_run(run_id):
+    return Run.objects.get(pk=run_id).state
 
 
 def is_closed(round_id):

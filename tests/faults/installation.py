@@ -43,7 +43,7 @@ class Installation:
         # All at once, on an empty database, as a supervisor without an order would start them.
         self.web = start("web", "--port", self.port, "--processes", 2)
         if not embedded:
-            self.worker, self.jobs, self.beat = start("worker"), start("jobs"), start("beat")
+            self.worker, self.grid, self.beat = start("worker"), start("grid"), start("beat")
         self._inside = stack.enter_context(ProcessPoolExecutor(1, get_context("spawn"), _enter, [environment]))
         self.web.wait_until(self.is_well)
         self.tokens = {party: self.call("token_for", party) for party in ("RCC", "ELERING", "AST")}

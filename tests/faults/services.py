@@ -24,7 +24,7 @@ def postgres_program(name):
 def missing():
     """Why these services cannot be started here, if they cannot."""
     absent = [name for name in ("initdb", "postgres") if not postgres_program(name)]
-    absent += [] if shutil.which("redis-server") else ["redis-server"]
+    absent += [name for name in ("redis-server", "prlimit") if not shutil.which(name)]
     return f"{' and '.join(absent)} must be installed" if absent else ""
 
 

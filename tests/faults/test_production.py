@@ -35,7 +35,7 @@ def test_a_round_is_closed_and_delivered_by_a_real_worker_and_beat(production):
     assert production.api("RCC", f"rounds/{round_['id']}/")[1]["state"] == "coordinated"
 
 
-@pytest.mark.parametrize("service", ["worker", "jobs", "beat"])
+@pytest.mark.parametrize("service", ["worker", "grid", "beat"])
 def test_the_compose_files_health_checks_pass(production, service):
     command = COMPOSE[service]["healthcheck"]["test"][1].replace("$$", "$")
     command = command.replace("tieline ", f"{sys.executable} manage.py ", 1) if service == "beat" else command
