@@ -32,16 +32,6 @@ _SECANT_MW = 4.0
 """The load flow leaves up to 1 MW on the slack bus, so a slope over a shorter step would be mostly noise."""
 
 
-def _copy(network: Any) -> Any:
-    """The parts of a merged model come in a random order, which can decide whether a hard case converges."""
-    load = powsybl().network.load_from_binary_buffer
-    copy = load(network.save_to_binary_buffer("BIIDM"))
-    if copy.get_sub_networks().empty:
-        return copy
-    copy.flatten()
-    return load(copy.save_to_binary_buffer("BIIDM", {"iidm.export.xml.sorted": "true"}))
-
-
 class AcNetwork:
     """A copy of the model in one topology. `removed` and `closed` are element ids; `taps` go by branch."""
 
@@ -49,7 +39,7 @@ class AcNetwork:
         self, grid: Grid, removed: Sequence[str], closed: Sequence[str], taps: Sequence[tuple[int, int]]
     ) -> None:
         self.grid = grid
-        self.network = network = _copy(grid.network)
+        self.network = network = powsybl().network.load_from_binary_buffer(grid.network.save_to_binary_buffer("BIIDM"))
         self._start = 0
         self._gone: set[str] = set()
         for element in closed:

@@ -80,7 +80,7 @@ class LinkShift:
                 b_ub=np.r_[limits[live] - offsets, limits[live] + offsets, room],
                 bounds=[(0, rating) for rating in self.ratings],
             )
-            if not solution.success:
+            if not solution.success or solution.x is None:
                 break
             settled = np.abs(solution.x - point).max() < STEP
             self._split = point = np.clip(solution.x, 0, self.ratings)

@@ -4,12 +4,11 @@ from dataclasses import dataclass, field, fields
 from datetime import datetime
 from typing import Literal, NamedTuple
 
+from calculations.grid import DEFAULT_MIN_INFLUENCE
 from calculations.grid.shift_keys import ZoneKey
 
 Mode = Literal["dc", "ac"]
 Span = tuple[datetime, datetime]
-
-DEFAULT_MIN_INFLUENCE = 5.0
 
 
 class Element(NamedTuple):

@@ -38,6 +38,8 @@ class _Row:
         text = re.sub(r"[\s'’]", "", self.text(column)).replace("−", "-")
         if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text):
             raise self.refuse(f"'{text}' may be thousands or a decimal. Write it without the comma, or with a point.")
+        if grouped := re.fullmatch(r"[+-]?\d{1,3}([.,])\d{3}(?!\1)[.,]\d+", text):
+            text = text.replace(grouped[1], "")
         if not re.fullmatch(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", text):
             raise self.refuse(f"the {column} '{text[:40]}' is not a number such as 1250 or 1250.5.")
         if not lowest <= (value := float(text.replace(",", "."))) or abs(value) > 500_000:

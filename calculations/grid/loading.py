@@ -86,10 +86,9 @@ def load_grid(
         if len(networks) > 1:
             network.merge(networks[1:])
         parts = list(dict.fromkeys(part for _, own in models for part in own))
-        if not any(part.kind in _WHOLE for part in parts) and _has_unmatched_halves(network):
+        if not any(part.kind in _WHOLE for part in parts) and _is_badly_joined(network):
             with suppress(InputError):
-                joined = _import(0, _names(given), parts, as_one=True)
-                network = max(network, joined, key=lambda each: len(each.get_tie_lines()))
+                network = _import(0, _names(given), parts, as_one=True)
         return with_zones(extract(network), zones or {}, set(wanted), partial=partial)
     except powsybl().PyPowsyblError as error:
         cause = "the models cannot be merged; give each area once" if len(networks) > 1 else "the model is incomplete"
@@ -98,11 +97,15 @@ def load_grid(
         raise error.within(_names(given)) from None
 
 
-def _has_unmatched_halves(network: Any) -> bool:
-    """A bus-branch and a node-breaker model call one boundary point TN_X and X. Read as one, they meet there."""
+def _is_badly_joined(network: Any) -> bool:
+    """Whether merging has missed boundary points, at which the models do meet when they are read as one.
+
+    A bus-branch and a node-breaker model call one point TN_X and X. Where three lines meet, two are paired at random.
+    """
     halves = network.get_boundary_lines(attributes=["pairing_key", "paired"])
     loose = [key for key in halves.pairing_key[~halves.paired].tolist() if key]
-    return any(one != other and one.endswith(other) for one in loose for other in loose)
+    crowded = set(loose) & set(halves.pairing_key[halves.paired].tolist())
+    return bool(crowded) or any(one != other and one.endswith(other) for one in loose for other in loose)
 
 
 def from_network(network: Any, *, zones: Mapping[str, str] | None = None, wanted: Iterable[str] = ()) -> Grid:

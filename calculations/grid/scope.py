@@ -94,7 +94,7 @@ class Scope:
 
     def _critical(self, lists: Lists) -> Indices:
         grid = self.grid
-        rated = np.isfinite(grid.branches.ratings).any(axis=(1, 2))
+        rated = np.isfinite(grid.branches.ratings.min(axis=(1, 2)))
         rated[[branch for limit in self.limits for branch in grid.branch_index.get(limit.element, ())]] = True
         listed = np.full(len(rated), lists.elements is None)
         for each in lists.elements or ():
@@ -114,6 +114,11 @@ class Scope:
                 f"{where} permanent limits, so no TTC can be found. Add them to the model or give a list of limits.",
                 code="limits",
             )
+        home = grid.nodes.zone[grid.branches.start]
+        for zone in sorted(
+            set(home[rated & grid.internal].tolist()) - set(home[listed & grid.internal].tolist()) - {""}
+        ):
+            self.note(f"No element inside {zone} is listed as critical, so none there limits the TTC.")
         return np.flatnonzero(listed & rated)
 
     def _contingencies(self, lists: Lists) -> list[Contingency]:
@@ -132,6 +137,8 @@ class Scope:
             ids = dict.fromkeys(filter(None, (self._find(element, each.place) for element in each.elements)))
             if parts := [part for element in ids for part in self._spelled_out(element)]:
                 found.setdefault((each.name, frozenset(ids)), each._replace(elements=self._with_links(parts)))
+        if not found:
+            self.note("The contingency list is empty, so only the base state is checked.")
         return list(found.values())
 
     def _spelled_out(self, element: str) -> list[str]:

@@ -113,15 +113,19 @@ class Keys:
 
     def _links(self, zone: str, sense: int, partner: str) -> Stage:
         """The zone's ends of links that leave the synchronous area. Importing more there raises its AC export."""
-        ends, ratings = [], []
+        rated: dict[int, float] = {}
         for link in self.grid.links:
             zones = self.grid.link_zones(link)
             leaves = len({self.area[unit] for unit in link.units}) == len(link.units)
-            if zones.count(zone) == 1 and partner not in zones and leaves and self.running[link.units[0]]:
-                ends += link.units[zones.index(zone) :][:1]
-                ratings += [self.rating(link)] * (len(ends) - len(ratings))
-        members = np.array(ends, np.intp)
-        return Stage(members, np.array(ratings), np.maximum(np.array(ratings) - sense * self.power[members], 0))
+            if (
+                zones[: len(link.units)].count(zone) == 1
+                and partner not in zones
+                and leaves
+                and self.running[link.units[0]]
+            ):
+                rated[link.units[zones.index(zone)]] = self.rating(link)
+        members, ratings = np.array(list(rated), np.intp), np.array(list(rated.values()), float)
+        return Stage(members, ratings, np.maximum(ratings - sense * self.power[members], 0))
 
     def _neighbours(self, zone: str) -> set[str]:
         branches, zones = self.grid.branches, self.grid.nodes.zone
@@ -168,7 +172,7 @@ def _joined(parts: list[Stage]) -> Stage:
     """Blocks that move together. A unit that is in several has the sum of its weights, and its room once."""
     units, weights, room = (np.concatenate(column) for column in zip(*parts, strict=True))
     members, first, position = np.unique(units, return_index=True, return_inverse=True)
-    return Stage(members, np.bincount(position, weights, len(members)), room[first])
+    return Stage(members, np.bincount(position, weights, len(members)).astype(float), room[first])
 
 
 class Ramp:

@@ -102,7 +102,7 @@ class Study:
         def search(setting: Setting) -> Found | None:
             keeps_supply = self._topology(situation.out, setting).running >= running
             solved = self._solve(direction, situation, setting) if keeps_supply.all() else None
-            return solved and solved.found
+            return solved.found if solved else None
 
         running = self._topology(situation.out, NO_ACTIONS).running
         setting = best_setting(self.scope.remedies, search) if self.scope.remedies else NO_ACTIONS

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from calculations.errors import InputError
 from calculations.fallback import Fallback, FallbackKind
+from calculations.grid import DEFAULT_MIN_INFLUENCE
 from calculations.grid.results import Cause, Ttc
 from calculations.series import Series
 from calculations.table import Key, Table, directions
@@ -30,7 +31,7 @@ _QUARTERS = timedelta(hours=1) // timedelta(minutes=15)
 
 class Settings(NamedTuple):
     mode: str = Run.Mode.AC
-    min_influence: float = 5.0
+    min_influence: float = DEFAULT_MIN_INFLUENCE
     generator_limits: bool = True
 
     @classmethod
@@ -129,10 +130,10 @@ def capacities(run: Run, results: dict[int, Ttc]) -> Series:
 
 
 def alike(results: dict[int, Ttc]) -> Iterator[tuple[range, Ttc]]:
-    """The stretches of MTUs that have one result."""
-    for ttc, group in groupby(results, results.__getitem__):
+    """The stretches of MTUs that have one TTC and one explanation."""
+    for _, group in groupby(results, lambda position: (results[position].ttc, results[position].explain())):
         positions = list(group)
-        yield range(positions[0], positions[-1] + 1), ttc
+        yield range(positions[0], positions[-1] + 1), results[positions[0]]
 
 
 def _supply(run: Run, parts: list[Part], now: datetime) -> None:

@@ -77,7 +77,6 @@ def _new_study(run: Run, files: list[GridFile], options: Options) -> Study:
     models = [file for file in files if file.kind in GridFile.MODELS] + boundary
     given = [ModelFile(file.name, content_of(file)) for file in models]
     grid = load_grid(given, zones=dict(lists.zones), wanted=[zone for zone, _ in wanted], partial=True)
-    for each in (*lists.outages, *lists.limits):
-        if each.place == "the question":
-            grid.require(each.element)  # even where a fallback passes over what it lacks
+    for each in (*run.question.get("outages", ()), *run.question.get("limits", ())):
+        grid.require(each["element"])  # even where a fallback passes over what it lacks
     return Study(grid, lists, wanted, options)

@@ -13,6 +13,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from calculations.errors import InputError
+from calculations.grid import DEFAULT_MIN_INFLUENCE
 from calculations.market_time import Axis, describe_span, format_instant
 from coordination.management.base import TielineCommand
 
@@ -61,7 +62,8 @@ class Command(TielineCommand):
             "--min-influence",
             metavar="PERCENT",
             type=percent,
-            help="pass over internal elements that carry less of the shift; default: 5",
+            default=DEFAULT_MIN_INFLUENCE,
+            help="pass over internal elements that carry less of the shift; default: %(default)g",
         )
         parser.add_argument("--no-generator-limits", action="store_true", help="shift generators beyond their limits")
         for kind, meaning in LISTS.items():
@@ -76,7 +78,7 @@ class Command(TielineCommand):
         gc.freeze()
 
     def handle(self, *args: Any, **options: Any) -> None:
-        from calculations.grid.inputs import DEFAULT_MIN_INFLUENCE, Lists, Options
+        from calculations.grid.inputs import Lists, Options
         from calculations.grid.list_files import MAX_BYTES, read_list
         from calculations.grid.loading import load_grid, read_file
         from calculations.grid.study import Study
@@ -84,18 +86,17 @@ class Command(TielineCommand):
         files = [(kind, read_file(path, MAX_BYTES)) for kind in LISTS for path in options[kind]]
         lists = sum((read_list(kind, file.data, file.name) for kind, file in files), Lists())
         spans: list[Any] = list(Axis.of_day(options["day"]).spans()) if options["day"] else [None]
-        self.check_times([each for each in (*lists.outages, *lists.net_positions, *lists.limits) if each.span], spans)
+        rows: list[Any] = [*lists.outages, *lists.net_positions, *lists.limits]
+        self.check_times([row for row in rows if row.span], spans)
         directions = list(dict.fromkeys(options["direction"]))
         grid = load_grid(
             options["models"], zones=dict(lists.zones), wanted=[zone for pair in directions for zone in pair]
         )
         spelled = {zone.casefold(): zone for zone in grid.zones}
         directions = [(spelled.get(a.casefold(), a), spelled.get(b.casefold(), b)) for a, b in directions]
-        influence = DEFAULT_MIN_INFLUENCE if options["min_influence"] is None else options["min_influence"]
+        settings = Options(options["mode"], options["min_influence"], not options["no_generator_limits"])
         try:
-            study = Study(
-                grid, lists, directions, Options(options["mode"], influence, not options["no_generator_limits"])
-            )
+            study = Study(grid, lists, directions, settings)
             results = list(self.with_progress(study.day(spans), len(spans) * len(directions), options["mode"]))
         except InputError as error:
             named = any(error.place.startswith(file.name) for _, file in files)
@@ -124,5 +125,5 @@ class Command(TielineCommand):
             if len(lines) > MOST_NOTES:
                 self.note(f"{label}: and {len(lines) - MOST_NOTES} more.")
         for span, result in results:
-            line = {"from": result.source, "to": result.sink, "start": span and format_instant(span[0])}
-            self.stdout.write(json.dumps(line | result.to_json()))
+            fields = {"from": result.source, "to": result.sink, "start": span and format_instant(span[0])}
+            self.stdout.write(json.dumps(fields | result.to_json()))

@@ -10,6 +10,7 @@ from tests.calculations.grid.small_grids import ttc
 
 TO_FINLAND = {"direction": ("EE", "FI"), "trips": ("West 1", "East 1")}
 STRONG = {"West 2": 2000, "East 2": 2000}
+FROM_FINLAND = "SIDE_1_INVERTER_SIDE_2_RECTIFIER"
 
 
 def estlinks(*, finland=True):
@@ -61,3 +62,15 @@ def test_link_may_be_a_load_in_a_model_of_one_side(mode):
     links = [LinkEnd("Estlink 1", "West load", "FI", 350), LinkEnd("Estlink 2", "East load", "FI", 650)]
     result = ttc(estlinks(finland=False), **TO_FINLAND, mw=STRONG | {"West 2": 200}, links=links, mode=mode)
     assert result.links == pytest.approx({"Estlink 1": 200, "Estlink 2": 650}, abs=0.1 if mode == "dc" else 5)
+
+
+def test_link_whose_loss_cannot_be_made_up_is_not_secure():
+    """EE's plant can rise to 1,700 MW for a load of 2,000 MW, so when a link trips the other must carry 300 MW."""
+    network = estlinks()
+    network.update_generators(id="Plant generation", max_p=1700, target_p=1600)
+    network.update_hvdc_lines(id=["Estlink 1", "Estlink 2"], target_p=[200, 200], converters_mode=[FROM_FINLAND] * 2)
+    network.update_generators(id="Coast generation", target_p=5410)
+    given = {"direction": ("FI", "EE"), "trips": ("Estlink 1", "Estlink 2")}
+    assert ttc(network, **given, mw=STRONG).ttc == 1000
+    result = ttc(network, **given, mw=STRONG | {"Estlink 1": 250})
+    assert [(each.cause, each.contingency) for each in result.violations] == [(Cause.BALANCE, "Estlink 2")]

@@ -81,6 +81,7 @@ def test_influence_filter_never_drops_a_cross_border_line():
 def test_only_listed_elements_are_critical():
     assert ttc(with_plant(), mw={"P": 600}).limit.element == "P"
     assert ttc(with_plant(), mw={"P": 600}, elements=[Element("B")]).limit.element == "B"
+    assert "No element inside EE" in study(with_plant(), mw={"P": 600}, elements=[Element("B")]).notes[0]
 
 
 def test_limit_for_an_mtu_overrules_the_season_and_that_the_fixed_one():

@@ -36,8 +36,9 @@ def test_times_keep_their_offset():
     assert outage.span == (datetime(2026, 11, 11, 6, tzinfo=UTC), datetime(2026, 11, 11, 7, tzinfo=UTC))
 
 
-def test_season_may_cross_the_new_year():
-    (limit,) = read("limits", "element;limit;unit;from month;to month\nL1;1 250,5;a;11;2").limits
+@pytest.mark.parametrize("number", ["1 250,5", "1.250,5", "1,250.5", "1250.5"])
+def test_season_may_cross_the_new_year(number):
+    (limit,) = read("limits", f"element;limit;unit;from month;to month\nL1;{number};a;11;2").limits
     assert (limit.value, limit.unit, limit.months) == (1250.5, "A", {11, 12, 1, 2})
 
 

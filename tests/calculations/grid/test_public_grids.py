@@ -85,7 +85,7 @@ def test_overloaded_model_with_areas_and_no_countries_names_its_overloads(grids)
     direction = ("Svedala", "Espheim")
     result = Study(grid, Lists(), [direction], Options("dc")).ttc(direction)
     assert (result.limit.cause, result.violations[0].loading > 100) == (Cause.INSECURE, True)
-    require_convergence(grid)  # from a DC start
+    require_convergence(grid)  # not from a flat start
 
 
 def test_baltic_rcc_test_case_runs_with_its_network_code_profiles(grids):
