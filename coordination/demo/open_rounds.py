@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from django.db.models import QuerySet
 
 from calculations.market_time import delivery_day
-from coordination.demo import market
+from coordination.demo import grid, market
 from coordination.demo.history import deadlines
 from validation.actors import SYSTEM, Actor, system_for
 from validation.changes import change
@@ -30,5 +30,6 @@ def _publish_next_day(*, actor: Actor, now: datetime) -> None:
     while deadlines(day).closes_at <= now + TIME_TO_LOOK_AROUND or published.filter(day=day).exists():
         day += timedelta(days=1)
     market.supply_day(day=day, actors={party.code: system_for(party) for party in Party.objects.all()}, now=now)
+    grid.calculate_day(day=day, now=now)
     for border in market.BORDERS:
         market.publish_round(border=border, day=day, actor=actor, now=now)

@@ -4,9 +4,10 @@ import pytest
 
 from coordination import clock
 from coordination.accounts.models import Membership
-from coordination.demo import filling, history, market
+from coordination.demo import filling, grid, history, market
 from coordination.demo.open_rounds import keep_rounds_open
 from coordination.demo.people import add_people
+from coordination.grid.models import Run
 from coordination.schedule.advance import advance
 from tests.world import DAY, cet
 from validation.actors import SYSTEM
@@ -40,11 +41,13 @@ def test_the_demo_holds_every_kind_of_case_and_the_day_runs_on_from_it(db, monke
     assert any(outcome.fallbacks for outcome in outcomes)
     assert Reduction.objects.filter(round__in=today).exists()
     assert Curtailment.objects.exists()
+    assert Run.objects.get().state == Run.State.DONE
     assert not Entry.objects.filter(at__gt=now).exists()
 
 
 @pytest.mark.parametrize("hour", ["00:00", "08:54", "09:14", "23:59"])
-def test_rounds_are_open_whatever_the_hour_and_again_weeks_later(world, hour):
+def test_rounds_are_open_whatever_the_hour_and_again_weeks_later(world, monkeypatch, hour):
+    monkeypatch.setattr(grid, "calculate_day", lambda **_: None)
     now = world.at(cet(DAY, hour))
     market.supply_standing(since=DAY, actors=add_people(now), now=now)
     for later in (now, now, now + timedelta(days=20)):
