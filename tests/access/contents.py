@@ -40,30 +40,38 @@ class Page(HTMLParser):
 
 
 def _shape(url):
-    """Addresses of one shape are served by the same code: one route, the same parameters, the same export."""
+    """Addresses of one shape are served by the same code: one route, and the same kind of document or export."""
     parts = urlsplit(url)
     query = parse_qs(parts.query)
     try:
         match = resolve(parts.path)
     except Resolver404:
         return None
-    words = [value for value in match.kwargs.values() if isinstance(value, str) and value.islower()]
-    return match.view_name, *words, *sorted(query), *query.get("export", ()), *query.get("format", ())
+    return match.view_name, match.kwargs.get("kind"), *query.get("export", ()), *query.get("format", ())
 
 
-def crawl(client, starts, each_shape):
-    """Get the starts, and follow links to a few addresses of each shape."""
-    waiting, seen, taken = deque(starts), set(starts), Counter(map(_shape, starts))
-    while waiting:
-        url = waiting.popleft()
-        response = client.get(url)
-        yield url, response
-        links = [response["Location"]] if "Location" in response else []
-        if response.status_code == 200 and response.get("Content-Type", "").startswith("text/html"):
-            links = Page(text_of(body_of(response))).links()
-        for link in (urljoin(url, link).partition("#")[0] for link in links):
-            shape = _shape(link) if link.startswith("/") else None
-            if shape and link not in seen and taken[shape] < each_shape:
-                seen.add(link)
-                taken[shape] += 1
-                waiting.append(link)
+class Crawler:
+    """Gets the starts, and follows links until it has read a few addresses of each shape, whoever it read them as."""
+
+    def __init__(self, starts, each_shape):
+        self.starts, self.each_shape = starts, each_shape
+        self.read, self.shapes = set(), Counter()
+
+    def crawl(self, client):
+        waiting, tried = deque(self.starts), set()
+        while waiting:
+            url = waiting.popleft()
+            shape = _shape(url)
+            enough = self.shapes[shape] >= self.each_shape and url not in self.starts
+            if shape is None or enough or url in tried or url in self.read:
+                continue
+            tried.add(url)
+            response = client.get(url)
+            yield url, response
+            links = [response["Location"]] if "Location" in response else []
+            if response.status_code == 200:
+                self.read.add(url)
+                self.shapes[shape] += 1
+                if response["Content-Type"].startswith("text/html"):
+                    links = Page(text_of(body_of(response))).links()
+            waiting += [each for link in links if (each := urljoin(url, link).partition("#")[0]).startswith("/")]

@@ -10,7 +10,7 @@ from django.test import Client
 
 from coordination.accounts.models import Person
 from tests.access.contents import body_of, text_of
-from tests.access.table import ANONYMOUS, BORDER, EVERYONE, MARKET, NO_PARTY, OTHER_TSO, REGULATOR
+from tests.access.table import ANONYMOUS, BORDER, EVERYONE, MEMBERS, NO_PARTY, OTHER_TSO, REGULATOR
 from tests.world import DAY, REASON, World, cet, eve
 from validation.models import StandingLimit
 from validation.standing import enter_standing_limit
@@ -25,7 +25,7 @@ SECRETS = {
     "closed values": (_VALUES.format(2), BORDER | OTHER_TSO | REGULATOR),
     "closed reason": ("of the closed one", BORDER | REGULATOR),
     "firm reason": ("of the firm one", BORDER | REGULATOR),
-    "delivered values": (_VALUES.format(1), BORDER | OTHER_TSO | REGULATOR | MARKET),
+    "delivered values": (_VALUES.format(1), MEMBERS),
 }
 
 

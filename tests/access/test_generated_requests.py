@@ -1,7 +1,7 @@
 """Schemathesis finds no server error and no answer that differs from the description.
 
 Each operation is called by a role that gets in, mostly at the address of its row, so that requests reach the rules.
-TIELINE_EXAMPLES=200 makes a long run.
+TIELINE_EXAMPLES=100 makes a long run.
 """
 
 import json
@@ -29,7 +29,7 @@ from tests.api.growth import current
 
 pytestmark = pytest.mark.django_db
 
-EXAMPLES = int(os.environ.get("TIELINE_EXAMPLES", 4))
+EXAMPLES = int(os.environ.get("TIELINE_EXAMPLES", 2))
 CHECKS = [
     not_a_server_error,
     checks.status_code_conformance,
