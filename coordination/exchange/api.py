@@ -168,7 +168,8 @@ class Documents(Endpoint):
         )
 
     def prepare(self, request: Request, **kwargs: Any) -> Any:
-        return receiving.open_file(Incoming(POSTED, request.data.get("document", b"")))
+        body: Any = request.data
+        return receiving.open_file(Incoming(POSTED, body.get("document", b"")))
 
     @extend_schema(
         summary="Send an ENTSO-E document, and get its acknowledgement",

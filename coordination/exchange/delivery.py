@@ -12,6 +12,7 @@ from coordination.exchange.models import Delivery
 from coordination.exchange.round_documents import agreed_document, identifier
 from coordination.notifications.kinds import Kind
 from coordination.notifications.notices import notify, parties_of
+from coordination.outbox.models import Message
 from coordination.outbox.sending import enqueue
 from coordination.schedule.guard import guarded
 from validation.access import in_full_sight, require_manager
@@ -85,6 +86,11 @@ def send_again(*, delivery_id: int, actor: Actor, now: datetime) -> Receipt:
     return record("delivery.repeated", actor=actor, at=now, round_=round_, data=_about(delivery))
 
 
+def may_have_arrived(delivery: Delivery) -> bool:
+    """An answer may overtake the note that the document has left, but not the attempt to send it."""
+    return delivery.sent_at is not None or Message.objects.filter(key=_key(delivery), attempts__gt=0).exists()
+
+
 def note_sent(delivery_id: int, now: datetime) -> None:
     """Runs under the trail's lock, once the document has left."""
     delivery = Delivery.objects.defer("packed").get(pk=delivery_id)
@@ -119,7 +125,7 @@ def acknowledge(
     """The market operator's answer. Tieline itself gives it where it came in the reply to the delivery."""
     if actor is not SYSTEM and actor.kind != Party.Kind.MARKET:
         raise Forbidden("Only the market operator acknowledges a delivery.")
-    # The answer may overtake the note that the document has left, and it proves that it has.
+    # A document that answers a delivery shows that it has left, even if that is not noted yet.
     delivery = Delivery.objects.get(pk=delivery_id) if provenance else _find(actor, delivery_id)
     reason = checked_text(reason, "the reason for rejecting it", required=not accepted, code="reason")
     delivery.state = State.ACKNOWLEDGED if accepted else State.REJECTED
@@ -166,7 +172,11 @@ def _alarm_time(round_: Round, now: datetime) -> datetime:
 
 def _enqueue(delivery: Delivery, now: datetime) -> None:
     payload = {"delivery": delivery.pk, "sending": delivery.sendings}
-    enqueue(CHANNEL, f"{delivery.mrid}-{delivery.revision}-{delivery.sendings}", payload, now=now)
+    enqueue(CHANNEL, _key(delivery), payload, now=now)
+
+
+def _key(delivery: Delivery) -> str:
+    return f"{delivery.mrid}-{delivery.revision}-{delivery.sendings}"
 
 
 def _about(delivery: Delivery) -> dict[str, Any]:

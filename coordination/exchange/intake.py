@@ -37,7 +37,8 @@ def purpose_of(actor: Actor, round_: Round) -> Purpose:
 
 def read(file: Incoming, round_: Round | None = None, answers: Answers | None = None) -> Reading:
     """Reading may be slow, so it comes before the change and its lock."""
-    return read_bytes(file.content, name=file.name, **{**(answers or {}), "axis": round_.axis if round_ else None})
+    given = (answers or Answers()) | Answers(axis=round_.axis if round_ else None)
+    return read_bytes(file.content, name=file.name, **given)
 
 
 @change("proposal.publish")

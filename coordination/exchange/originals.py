@@ -16,7 +16,7 @@ from validation.actors import Actor
 from validation.models import Round
 
 MAX_BYTES = 20 * MIB
-PASTED = "pasted table.txt"
+PASTED = "Pasted table.txt"
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from coordination.exchange.originals import Incoming
 from coordination.exchange.reading import Answers, Reading
 from coordination.exchange.supplies import Target, current_input, fit_inputs
 from coordination.inputs.supplying import check_inputs
-from coordination.web import charts
+from coordination.web import charts, formats
 from validation import answers as standing
 from validation.actors import Actor
 from validation.attribution import find_reductions
@@ -109,7 +109,7 @@ def _proposal(preview: Preview, reading: Reading, round_: Round, now: datetime) 
                     )
                 )
             if key in fitted.values:
-                traces.append(charts.steps(fitted.values[key], f"{quantity} in the file", f"series-{number}"))
+                traces.append(charts.steps(fitted.values[key], quantity, f"series-{number}"))
         preview.figures.append((direction, charts.figure(round_.axis, traces)))
 
 
@@ -134,7 +134,9 @@ def _response(preview: Preview, reading: Reading, round_: Round, party: str) -> 
     for direction in round_.directions:
         changed = [limit.quantity for limit in fitted.limits if limit.direction == direction]
         given = [key.quantity for key in fitted.values if key.area == direction]
-        key = Key(next(iter(changed or given or round_.chain[-1:])), direction)
+        if not given:
+            continue
+        key = Key((changed or given[::-1])[0], direction)
         traces = []
         if key in proposed:
             after = settlement.values.get(key, proposed[key])
@@ -142,10 +144,8 @@ def _response(preview: Preview, reading: Reading, round_: Round, party: str) -> 
                 charts.shaded(proposed[key], after),
                 charts.steps(proposed[key], "Proposed", "muted", dash="dot"),
             ]
-        if key in fitted.values:
-            traces.append(charts.steps(fitted.values[key], "In the file"))
-        if traces:
-            preview.figures.append((str(key), charts.figure(round_.axis, traces)))
+        traces.append(charts.steps(fitted.values[key], "In the file"))
+        preview.figures.append((str(key), charts.figure(round_.axis, traces)))
 
 
 def _at(proposed: Values, limit: Limit) -> Series:
@@ -191,9 +191,16 @@ def _chart_axis(periods: list[Series]) -> Axis:
     return Axis(periods[0].start, resolution, min(max(length, 1), MAX_CHART_POINTS))
 
 
+def _gaps(series: Series) -> str:
+    runs = stretches(series.missing())
+    return ", ".join(formats.stretch(series.axis, run) for run in runs[:3]) + f" and {len(runs) - 3} more" * (
+        len(runs) > 3
+    )
+
+
 def _summaries(values: Values) -> list[Summary]:
     return [
-        Summary(key, len(known), min(known), max(known), series.axis.describe(series.missing(), most=2))
+        Summary(key, len(known), min(known), max(known), _gaps(series))
         for key, series in sorted(values.items(), key=lambda item: (item[0].area, item[0].quantity))
         if (known := series.known())
     ]

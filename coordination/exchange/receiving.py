@@ -123,8 +123,13 @@ def _earlier(header: Header, file: Incoming, actor: Actor) -> Acknowledgement | 
 
 
 def _round_of(opened: Opened, actor: Actor, now: datetime) -> Round | None:
-    """The round that a proposed or agreed capacity document is for. Any other file is not for a round."""
+    """The round of a template, or of a proposed or agreed capacity document. Any other file is not for a round."""
     header = opened.header
+    if template_of := opened.reading.round_id:
+        round_ = Round.objects.filter(in_full_sight(actor), pk=template_of).first()
+        if round_ is None:
+            raise NotFound("The template is for a round that is not your party's.")
+        return round_
     if header is None or header.kind != "capacity":
         return None
     if named := identified(header.answers_mrid) or identified(header.mrid):
@@ -180,7 +185,7 @@ def _take_acknowledgement(header: Header, file: Incoming, actor: Actor, now: dat
     if actor.kind == Party.Kind.MARKET:
         sent = Delivery.objects.filter(mrid=header.answers_mrid).exclude(state=Delivery.State.REPLACED)
         found = list(sent.filter(revision=header.answers_revision) if header.answers_revision else sent)
-        if len(found) != 1:
+        if len(found) != 1 or not delivery.may_have_arrived(found[0]):
             raise NotFound("Name a delivery by its received_MarketDocument.mRID and revisionNumber.")
         provenance = keep(file, Purpose.ACKNOWLEDGEMENT, actor=actor, now=now, round_=found[0].round)
         receipt = delivery.acknowledge(
@@ -189,8 +194,13 @@ def _take_acknowledgement(header: Header, file: Incoming, actor: Actor, now: dat
         return receipt, f"Noted for {found[0]}."
     if named is None or sight(actor, named[0]) < Sight.FULL:
         raise NotFound("The acknowledgement is not of a document that your party has from Tieline.")
-    data = {"mrid": header.answers_mrid, "revision": header.answers_revision, "accepted": accepted, "reason": reason}
-    data["provenance"] = keep(file, Purpose.ACKNOWLEDGEMENT, actor=actor, now=now, round_=named[0])
+    data = {
+        "mrid": header.answers_mrid,
+        "revision": header.answers_revision,
+        "accepted": accepted,
+        "reason": reason,
+        "provenance": keep(file, Purpose.ACKNOWLEDGEMENT, actor=actor, now=now, round_=named[0]),
+    }
     receipt = record("document.acknowledged", actor=actor, at=now, round_=named[0], data=data)
     return receipt, "Noted. An acknowledgement is not a response: to accept or reduce, send a capacity document."
 
@@ -226,7 +236,7 @@ def _answer(
         received_revision=received.revision,
         received_sha256=opened.file.sha256,
         accepted=receipt is not None,
-        message=reasons[-1].text,
+        message=reasons[-1].text.replace("\0", " "),
         entry=receipt.entry if receipt else None,
         document=acknowledgement_document(header, title=opened.file.name).decode(),
         created_at=now,

@@ -1,6 +1,7 @@
 """`/api/transparency`: the Transparency Platform's queries for forecast and offered capacity, in its own form."""
 
 import re
+import threading
 import uuid
 from datetime import UTC, datetime, timedelta
 
@@ -25,6 +26,9 @@ LONGEST = timedelta(days=370)
 NO_DATA = "No matching data found for this border, item and interval."
 """Clients look for the first four words."""
 
+_ANSWERING = threading.BoundedSemaphore(2)
+"""Analysts' queries may be long, and must leave threads for the people who have a deadline."""
+
 Query = dict[str, str]
 
 
@@ -35,10 +39,14 @@ def transparency(request: HttpRequest) -> HttpResponse:
     now = clock.now()
     if not _admitted(request, query, now):
         return _acknowledgement("Unauthorized. Give a Tieline API token as securityToken.", now, status=401)
+    if not _ANSWERING.acquire(timeout=1):
+        return _acknowledgement("Too many queries at once. Send them one after another.", now, status=429)
     try:
         document = _answer(query)
     except InputError as error:
         return _acknowledgement(str(error), now, status=400)
+    finally:
+        _ANSWERING.release()
     return HttpResponse(document, content_type=XML) if document else _acknowledgement(NO_DATA, now, status=200)
 
 

@@ -1,18 +1,29 @@
 """How fast files are read, how that grows, and how soon hostile ones are refused: python -m tests.benchmarks.files"""
 
 import os
+import subprocess
+import sys
 import tempfile
 import time
-import tracemalloc
 import warnings
 from datetime import date
 from pathlib import Path
 
 from calculations.errors import InputError
 from calculations.market_time import CET, QUARTER_HOUR, Axis, day_start, format_instant
+from coordination.exchange.export import to_xlsx
 from coordination.exchange.reading import read_bytes, read_file
 from tests.exchange import hostile
-from tests.exchange.saving import as_xlsx, period, publication, time_series
+from tests.exchange.saving import period, publication, time_series
+
+MEASURE = """
+import os, re, sys
+from coordination.exchange.reading import read_bytes
+def peak(): return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1024
+before, seconds = peak(), sum(os.times()[:4])
+read_bytes(sys.stdin.buffer.read())
+print(sum(os.times()[:4]) - seconds, peak() - before)
+"""
 
 
 def years(count):
@@ -46,8 +57,7 @@ def sheet(axis):
 
 
 def workbook(axis):
-    rows = [[start.astimezone(CET).replace(tzinfo=None), value(n)] for n, start in enumerate(axis.edges[:-1])]
-    return as_xlsx({"NTC": [["Time (CET)", "EE>LV"], *rows]})
+    return to_xlsx(["Time", "NTC EE>LV"], ([start, value(n)] for n, start in enumerate(axis.edges[:-1])), zone=CET)
 
 
 def cpu_seconds(work, *arguments):
@@ -57,12 +67,10 @@ def cpu_seconds(work, *arguments):
     return result, sum(os.times()[2:4]) + time.process_time() - before
 
 
-def peak_mib(data):
-    tracemalloc.start()
-    read_bytes(data)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 2**20
+def in_a_new_process(data):
+    """The processor seconds that reading takes, and the MiB that it adds to the process's peak."""
+    done = subprocess.run([sys.executable, "-c", MEASURE], input=data, capture_output=True, check=True)
+    return map(float, done.stdout.split())
 
 
 def refusal(path):
@@ -84,11 +92,9 @@ def main():
     print(f"A year of 15-minute XML: {ours:.2f} s; entsoe-py {theirs:.2f} s; {theirs / ours:.0f} times faster")
 
     for make in (document, series_table, sheet, workbook):
-        files = [make(years(count)) for count in (1, 10)]
-        one, ten = (cpu_seconds(read_bytes, data)[1] for data in files)
-        small, large = map(peak_mib, files)
+        (one, small), (ten, large) = (in_a_new_process(make(years(count))) for count in (1, 10))
         print(f"{make.__name__}, 1 and 10 years: {one:.2f} and {ten:.2f} s (×{ten / one:.1f});", end=" ")
-        print(f"{small:.0f} and {large:.0f} MiB of Python objects (×{large / small:.1f})")
+        print(f"{small:.0f} and {large:.0f} MiB (×{large / small:.1f})")
 
     with tempfile.TemporaryDirectory() as folder:
         for name, (make, _) in hostile.FILES.items():

@@ -9,9 +9,13 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
-from calculations.market_time import CET
+from calculations.market_time import CET, DAY, Axis, day_start
+from calculations.series import Series
+from calculations.table import Key, Table
 from coordination.exchange.export import table_response
+from coordination.exchange.series_table import write_rows, write_table
 from tests.conftest import ROOT
+from tests.exchange.saving import read
 
 FORMULAS = ["=1+1", "+1", "-1+1", "@SUM(A1)", " =1", "\t=1", "a;=1", "{=1}"]
 ROW = [Decimal("-700.50"), None, True, date(2026, 10, 25), datetime(2026, 10, 25, 1, tzinfo=UTC), "Ełk"]
@@ -64,3 +68,14 @@ def test_xlsx_keeps_text_as_text_and_numbers_as_numbers():
     sheet = openpyxl.load_workbook(io.BytesIO(exported("xlsx", [FORMULAS, ROW]))).active
     assert [(cell.value, cell.data_type) for cell in sheet[2]] == [(formula, "s") for formula in FORMULAS]
     assert (sheet["A1"].data_type, sheet["A3"].value, sheet["D3"].value.date()) == ("s", -700.5, date(2026, 10, 25))
+
+
+def test_both_writers_give_a_series_table_that_reads_back_the_same():
+    days = Axis.between(day_start(date(2026, 10, 24)), day_start(date(2026, 10, 27)), DAY)
+    quarters = Series.of(Axis.of_day(date(2026, 10, 25)), [None if n == 9 else Decimal(n) / 8 for n in range(100)])
+    table = Table({Key("NTC", "EE>LV"): Series.of(days, [1, "1.016", 0]), Key("TTC", "LV>EE", "AST"): quarters})
+    whole, by_row = io.StringIO(), io.StringIO()
+    write_table(table, whole)
+    write_rows(table.rows(), by_row)
+    assert whole.getvalue() == by_row.getvalue()
+    assert list(read(whole.getvalue()).table.rows()) == list(table.rows())

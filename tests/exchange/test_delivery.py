@@ -13,14 +13,17 @@ from cryptography.hazmat.primitives.asymmetric import ec
 
 from coordination.demo import exchange as demo
 from coordination.exchange import folders, inbox
+from coordination.exchange.delivery import queue_delivery
 from coordination.exchange.models import Delivery
 from coordination.exchange.reading import read_bytes
+from coordination.exchange.workbook import template
 from coordination.inputs.models import InputVersion
 from coordination.notifications.models import Notice
 from coordination.schedule.advance import advance
 from coordination.schedule.guard import watching
 from tests.exchange.systems import acknowledgement, capacity, post, reason_codes, tick, values_in
 from tests.world import DAY, eve, flat_values
+from validation.actors import SYSTEM
 from validation.models import Entry, Response
 from validation.reopening import reopen_round
 
@@ -122,6 +125,13 @@ def test_a_rejection_alarms_the_calculator_who_can_send_again(world, drop):
     assert (drop / delivery.file_name).read_bytes() == delivery.document
     world.client("NEMO").post(f"/deliveries/{delivery.pk}/acknowledge/")
     assert Delivery.objects.get().state == "acknowledged"
+
+
+def test_a_delivery_cannot_be_acknowledged_before_it_was_sent(world):
+    round_ = world.close(world.published())
+    queued = queue_delivery(round_id=round_.pk, actor=SYSTEM, now=world.now)
+    assert reason_codes(post(world, "NEMO", acknowledgement(queued.mrid, 1, ("A01",)))) == ["A02", "A51"]
+    assert world.reload(round_).sent_at is None
 
 
 def test_a_past_days_round_is_not_sent_to_the_market(world, drop):
@@ -227,6 +237,11 @@ def test_the_inbox_answers_each_file_and_sets_it_aside(world, put):
     ]
     assert (Response.objects.get().party_id, Response.objects.get().author) == ("AST", "AST's inbox folder")
     assert Notice.objects.get(kind="alarm").party_id == "AST"
+
+
+def test_a_template_in_the_inbox_answers_its_round(world, put):
+    put("AST", {"answer.xlsx": template(world.published(), party="AST")})
+    assert Response.objects.get().verdict == "accepted"
 
 
 def test_market_results_and_acknowledgements_come_through_the_inbox(world, put, drop):

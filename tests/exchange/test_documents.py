@@ -124,3 +124,9 @@ def test_no_data_arrives_as_an_acknowledgement_without_values():
 )
 def test_how_a_document_is_saved_does_not_change_its_values(save):
     assert list(read(save(publication(time_series(period([(1, 7)]))))).table) == [Key("NTC", "EE>LV")]
+
+
+def test_a_period_of_thousands_of_points_keeps_every_one():
+    points = [(n, n) for n in range(1, 2881)]
+    reading = read(publication(time_series(period(points, end="2026-06-16T22:00Z", resolution="PT1M"))))
+    assert [row.value for row in reading.table.rows()] == list(range(1, 2881))

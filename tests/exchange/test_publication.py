@@ -9,6 +9,7 @@ from calculations.market_time import day_start
 from calculations.series import Series
 from calculations.table import Key
 from coordination.accounts.tokens import issue_token
+from coordination.exchange import transparency
 from coordination.exchange.formats import codes
 from coordination.exchange.reading import read_bytes
 from coordination.schedule.opening import round_for
@@ -133,6 +134,11 @@ def test_nothing_is_public_until_an_administrator_says_so(world):
     assert statuses() == (200, 200)
     world.client("ADMIN").post("/api/v1/publication/", {"public": False}, content_type="application/json")
     assert statuses() == (302, 401)
+
+
+def test_only_two_queries_are_answered_at_once(world):
+    with transparency._ANSWERING, transparency._ANSWERING:
+        assert world.client("AST").get("/api/transparency", QUERY).status_code == 429
 
 
 def test_an_answer_is_cut_to_the_interval_asked_for(world):

@@ -4,7 +4,7 @@ import io
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -91,11 +91,12 @@ def _read_all(data: bytes, lines: list[bytes], sample: Reading) -> dict[Key, Poi
     rows = body.count(b"\n") + (not body.endswith(b"\n"))
     if body.count(b",") != rows * (shape.width - 1):  # pandas overlooks surplus cells in columns that it skips
         raise _Irregular
-    types = (
+    types: dict[int, str] = (
         dict.fromkeys(shape.times.values(), "S26")
         | dict.fromkeys(shape.labels, "category")
         | dict.fromkeys(shape.values, "float64")
     )
+    missing: dict[Any, list[str]] = {column: ["", "NaN", "nan"] for column in shape.values}
     frame = pd.read_csv(
         io.BytesIO(body),
         header=None,
@@ -104,7 +105,7 @@ def _read_all(data: bytes, lines: list[bytes], sample: Reading) -> dict[Key, Poi
         dtype=types,
         encoding_errors="replace",
         keep_default_na=False,
-        na_values={column: ["", "NaN", "nan"] for column in shape.values},
+        na_values=missing,
     )
     starts = _seconds(frame[shape.times["start"]].to_numpy())
     ends = _seconds(frame[shape.times["end"]].to_numpy()) if "end" in shape.times else None

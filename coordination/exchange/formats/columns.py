@@ -57,7 +57,7 @@ class Columns:
     ignored: list[int] = field(default_factory=list)
 
     def name(self, index: int) -> str:
-        return self.headings[index][:60] or f"column {index + 1}"
+        return quoted(self.headings[index])[1:-1] or f"column {index + 1}"
 
 
 @lru_cache(maxsize=4096)

@@ -5,6 +5,7 @@ from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
+from functools import lru_cache
 from itertools import groupby
 
 from calculations.errors import InputError
@@ -21,9 +22,10 @@ from coordination.exchange.formats.spelling import parse_instant
 MAX_OVERLAP = 200_000
 """So many points may lie in periods that overlap others of their series."""
 
+_POINTS = ("Point", "Interval")
 _SERIES = ("TimeSeries", "CapacityTimeSeries", "PublicationTimeSeries", "ScheduleTimeSeries")
 _DECIMAL = re.compile(r"[+-]?(\d{1,20}(\.\d{0,30})?|\.\d{1,30})([Ee][+-]?\d\d?)?", re.ASCII)
-_SCALES = {"MAW": 1, "MW": 1, "MWH": 1, "C62": 1, "": 1, "KWT": Decimal("0.001"), "A90": 1000}
+_SCALES: dict[str, int | Decimal] = {"MAW": 1, "MW": 1, "MWH": 1, "C62": 1, "": 1, "KWT": Decimal("0.001"), "A90": 1000}
 
 
 @dataclass
@@ -39,7 +41,7 @@ class _TimeSeries:
     fields: dict[str, str]
     periods: list[tuple[Series, dict[int, tuple[Code, ...]]]]
     reasons: tuple[Code, ...]
-    line: int
+    place: str
 
     def get(self, *names: str) -> str:
         return next((self.fields[name] for name in names if self.fields.get(name)), "")
@@ -55,26 +57,29 @@ def read_document(data: bytes, *, options: Options, reading: Reading) -> None:
         )
     found: list[_TimeSeries] = []
     periods: list[tuple[Series, dict[int, tuple[Code, ...]]]] = []
-    period, known, names = _Period(), dict[str, Decimal](), _Names()
-    for element in stream_xml(data, ("Point", "Interval", "Period", *_SERIES)):
-        kind, parent = names[element.tag], element.getparent()
-        if parent is None:
-            break
+    period, known, names = _Period(), _Quantities(), _Names()
+    for element in stream_xml(data, (*_POINTS, "Period", *_SERIES)):
+        kind = names[element.tag]
         try:
-            if kind in ("Point", "Interval"):
+            if kind in _POINTS:
                 _read_point(element, period, known, names)
-            elif kind == "Period":
+                if len(period.values) % 1000 == 0:
+                    _forget_earlier(element)
+                continue
+            if (parent := element.getparent()) is None:
+                break
+            if kind == "Period":
                 periods.append(_read_period(element, period, child_texts(parent), reading))
                 period = _Period()
             else:
-                found.append(_TimeSeries(child_texts(element), periods, reasons_of(element), element.sourceline or 0))
+                found.append(
+                    _TimeSeries(child_texts(element), periods, reasons_of(element), f"line {element.sourceline}")
+                )
                 periods = []
         except InputError as error:
             raise error.within(f"line {element.sourceline}") from None
-        # The parser may still be writing after this element, so only the one before it is removed.
-        element.clear(keep_tail=True)
-        if (previous := element.getprevious()) is not None and previous.tag == element.tag:
-            parent.remove(previous)
+        element.clear(keep_tail=True)  # type: ignore[call-arg]
+        _forget_earlier(element)
     if period.values or periods:
         raise InputError("there are points outside any time series.", code="format")
     auction = next((text for series in found if (text := series.get("auction.mRID"))), "")
@@ -90,10 +95,34 @@ class _Names(dict[object, str]):
         return name
 
 
-def _read_point(element: Element, period: _Period, known: dict[str, Decimal], names: _Names) -> None:
+class _Quantities(dict[str, Decimal]):
+    def __missing__(self, text: str) -> Decimal:
+        if not _DECIMAL.fullmatch(text.strip()) or abs(value := Decimal(text)) >= LARGEST:
+            raise InputError(f"the quantity {quoted(text)} is not a number such as 850.5.", code="quantity")
+        self[text] = value
+        return value
+
+
+def _forget_earlier(element: Element) -> None:
+    """Free the elements of its kind before this one. It stays itself, since the parser may be writing after it."""
+    parent = element.getparent()
+    for earlier in list(element.itersiblings(element.tag, preceding=True)) if parent is not None else ():
+        earlier.clear()
+        parent.remove(earlier)  # type: ignore[union-attr]
+
+
+@lru_cache(maxsize=1024)
+def _position(text: str) -> int:
+    text = text.strip()
+    if not (text.isascii() and text.isdigit() and len(text) < 9 and int(text) > 0):
+        raise InputError(f"{quoted(text)} is not a position, which is a whole number from 1.", code="position")
+    return int(text)
+
+
+def _read_point(element: Element, period: _Period, known: _Quantities, names: _Names) -> None:
     position = quantity = None
     has_reason = False
-    for child in element:
+    for child in element[:]:  # a slice is several times quicker to make than an iterator
         name = names[child.tag]
         if name in ("position", "Pos"):
             position = child.text or child.get("v")
@@ -103,18 +132,11 @@ def _read_point(element: Element, period: _Period, known: dict[str, Decimal], na
             raise InputError("the document holds prices, not megawatts.", code="quantity")
         elif name == "Reason" and not (len(child) == 1 and child[0].text in codes.ROUTINE):
             has_reason = True
-    position = (position or "").strip()
-    if not (position.isascii() and position.isdigit() and len(position) < 9 and int(position) > 0):
-        raise InputError(f"{quoted(position)} is not a position, which is a whole number from 1.", code="position")
-    number = int(position)
+    number = _position(position or "")
     if number in period.values:
         raise InputError(f"position {number} is repeated in its period.", code="position")
     if quantity is None:
         raise InputError(f"position {number} has no quantity.", code="quantity")
-    if quantity not in known:
-        if not _DECIMAL.fullmatch(quantity.strip()) or abs(Decimal(quantity)) >= LARGEST:
-            raise InputError(f"the quantity {quoted(quantity)} is not a number such as 850.5.", code="quantity")
-        known[quantity] = Decimal(quantity)
     period.values[number] = known[quantity]
     if has_reason:
         period.reasons[number] = reasons_of(element)
@@ -145,6 +167,8 @@ def _read_period(
             f"curve type {quoted(curve)} does not give a value for each MTU. Use A01 or A03.", code="format"
         )
     reading.count(axis.length)
+    if len(period.values) == axis.length and not period.reasons:
+        return Series(axis, tuple(map(period.values.__getitem__, range(1, axis.length + 1)))), {}
     values: list[Value] = [None] * axis.length
     positions = sorted(period.values)
     reasons = {}
@@ -203,9 +227,7 @@ def _in_megawatts(series: _TimeSeries) -> list[tuple[Series, dict[int, tuple[Cod
     unit = next((text for name, text in series.fields.items() if _is_unit(name)), "").upper()
     hourly = all(values.resolution == Resolution(60) for values, _ in series.periods)
     if unit not in _SCALES or (unit == "MWH" and not hourly):
-        raise InputError(
-            f"the unit is {quoted(unit)}, not megawatts (MAW).", place=f"line {series.line}", code="quantity"
-        )
+        raise InputError(f"the unit is {quoted(unit)}, not megawatts (MAW).", place=series.place, code="quantity")
     scale = _SCALES[unit]
     return series.periods if scale == 1 else [(values * scale, reasons) for values, reasons in series.periods]
 
@@ -221,7 +243,7 @@ def _contract(series: _TimeSeries) -> str:
 def _key(series: _TimeSeries, header: Header, options: Options, reading: Reading) -> Key:
     ends = [series.get("out_Domain.mRID", "OutArea"), series.get("in_Domain.mRID", "InArea")]
     if not all(re.fullmatch(r"[\w-]{1,40}", end) for end in ends):
-        raise InputError("the series lacks a valid in or out domain.", place=f"line {series.line}", code="area")
+        raise InputError("the series lacks a valid in or out domain.", place=series.place, code="area")
     source, sink = (codes.AREA_BY_EIC.get(end.upper(), end) for end in ends)
     # Agreed values are a coordinated result, which belongs to no party.
     party = codes.PARTY_BY_EIC.get(header.sender, "")
@@ -236,7 +258,7 @@ def _key(series: _TimeSeries, header: Header, options: Options, reading: Reading
         quantity = "FLOW"
     if quantity is None and not options.quantity:
         if not re.fullmatch(r"[A-Z]\w\w", business):
-            raise InputError("the series has no business type.", place=f"line {series.line}", code="quantity")
+            raise InputError("the series has no business type.", place=series.place, code="quantity")
         reading.note(f"Business type {business} is not one of Tieline's quantities, so its values keep that code.")
     return Key(quantity or options.quantity or business, source if source == sink else f"{source}>{sink}", party)
 

@@ -31,7 +31,9 @@ def read_sheets(sheets: list[Sheet], *, name: str, options: Options, reading: Re
     if options.sheet:
         chosen = [sheet for sheet in sheets if fold(sheet.name) == fold(options.sheet)]
         if not chosen:
-            raise ask("sheet", f"there is no sheet {quoted(options.sheet)}, only {', '.join(s.name for s in sheets)}.")
+            raise ask(
+                "sheet", f"there is no sheet {quoted(options.sheet)}, only {', '.join(quoted(s.name) for s in sheets)}."
+            )
         sheets = chosen
     points, without = Points(), []
     for sheet in sheets:
@@ -81,7 +83,7 @@ class TableReader:
 
     def _across_columns(self) -> Columns:
         others = {row.cells[2] for row in self.rows if not names_values(row.cells[2])}
-        self._ignore(sorted(label or "without a label" for label in others), "rows")
+        self._ignore(sorted(quoted(label) for label in others), "rows")
         self.rows = [row for row in self.rows if row.cells[2] not in others]
         columns = classify(self.block.headings[:2], self.rows)
         return replace(columns, headings=self.block.headings, values={3: Label()}, labels={"label": 2}, ignored=[])

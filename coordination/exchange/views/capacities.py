@@ -84,13 +84,20 @@ def _latest_day() -> date:
 def _shown(round_: Round) -> Values:
     quantities = dict.fromkeys(("NTC", round_.offered, *CONSTRAINTS))
     values = round_.delivered
-    return {key: values[key] for quantity in quantities for key in values if key.quantity == quantity}
+    keys = (
+        Key(quantity, area) for quantity in quantities for area in (*round_.directions, *round_.border_id.split("-"))
+    )
+    return {key: values[key] for key in keys if key in values}
 
 
 def _border(round_: Round) -> dict[str, object]:
     values, axis = _shown(round_), round_.axis
     offered = [Key(round_.offered, direction) for direction in round_.directions]
-    traces = [charts.steps(values[key], str(key), f"series-{n}") for n, key in enumerate(offered, 1) if key in values]
+    traces = [
+        charts.steps(values[key], str(key), colour, dash=dash)
+        for key, colour, dash in zip(offered, ("series-1", "series-2"), ("solid", "dash"), strict=True)
+        if key in values
+    ]
     rows, first = [], 0
     columns = list(zip(*values.values(), strict=True))
     for position, row in enumerate(columns, start=1):
