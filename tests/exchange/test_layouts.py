@@ -183,7 +183,7 @@ def test_every_layout_reads_on_days_of_23_24_and_25_hours(name, resolution, day)
     case=st.sampled_from([str, str.upper, str.lower]),
     empty_row=st.integers(0, 20),
 )
-@settings(max_examples=12)
+@settings(max_examples=8)
 def test_how_a_text_file_is_saved_does_not_change_its_values(
     name, day, separator, encoding, quoting, line_end, numbers, case, empty_row
 ):

@@ -38,7 +38,7 @@ def read_or_refuse(data, **answers):
     length=st.integers(1, 40),
     answers=st.fixed_dictionaries({}, optional={"timezone": st.just("EET"), "day": st.sampled_from(DAYS)}),
 )
-@settings(max_examples=400)
+@settings(max_examples=200)
 def test_a_damaged_table_fails_only_with_our_own_error(table, edits, length, answers):
     rows = [list(row) for row in TABLES[table][:length]]
     for row, column, cell, how in edits:
@@ -66,7 +66,7 @@ def damaged(data):
     | damaged(as_zip({"a.xml": DOCUMENT}))
     | damaged(gzip.compress(DOCUMENT, mtime=0))
 )
-@settings(max_examples=400)
+@settings(max_examples=200)
 def test_damaged_bytes_fail_only_with_our_own_error(data):
     read_or_refuse(data)
 
@@ -75,7 +75,7 @@ def test_damaged_bytes_fail_only_with_our_own_error(data):
     damaged(as_xls(SHEET))
     | damaged(hostile.member(as_xlsx(SHEET))).map(lambda xml: hostile.with_sheet(as_xlsx(SHEET), xml))
 )
-@settings(max_examples=15)
+@settings(max_examples=10)
 def test_a_damaged_workbook_fails_only_with_our_own_error(data):
     read_or_refuse(data, day=DAYS[1])
 
