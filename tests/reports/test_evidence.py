@@ -149,6 +149,7 @@ def test_a_quarters_bundle_shows_its_own_rounds_and_holds_against_any_receipt(wo
     lines = exported(world, quarter=Quarter(2026, 4))
     summary = verify(saved(tmp_path, lines), [receipt_file(tmp_path, Entry.objects.count())])
     assert (summary.rounds, summary.withheld_rounds, summary.receipts) == (1, 1, [summary.entries])
+    assert summary.withheld_since == "2026-12-31T08:15:00Z"
 
 
 def test_old_receipts_hold_after_the_key_is_rotated(world, closed, tmp_path):

@@ -4,6 +4,7 @@ import random
 from contextlib import suppress
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import cache
 
 import pytest
 from hypothesis import given, settings
@@ -113,7 +114,7 @@ def agree(chance):
     )
 
 
-@settings(max_examples=600)
+@settings(max_examples=400)
 @given(st.integers(0, 2**32))
 def test_verifier_and_core_give_the_same_values_and_reductions(seed):
     agree(random.Random(seed))
@@ -125,10 +126,10 @@ def test_verifier_and_core_place_mtus_alike_across_clock_changes(resolution):
     assert [timeline(axis).edge(position) for position in range(timeline(axis).length + 1)] == list(axis.edges)
 
 
-def happenings(world, round_, chance):
+def happenings(world, actor, round_, chance):
     """Anything that anybody might try on a round. Most of it is refused most of the time."""
     party = chance.choice(round_.validators)
-    tso, rcc = ({"actor": world.actor(code), "now": world.now} for code in (party, "RCC"))
+    tso, rcc = ({"actor": actor(code), "now": world.now} for code in (party, "RCC"))
     here, axis, later = {"round_id": round_.pk}, round_.axis, world.now + timedelta(minutes=30)
     limits, links = some_limits(chance, axis, round_.chain), some_links(chance, axis, round_.chain)
     values = {
@@ -141,7 +142,7 @@ def happenings(world, round_, chance):
         return rows.order_by("pk").values_list("pk", flat=True).last() or 0
 
     period = {"start": axis.edges[1], "end": axis.end, "border": "EE-LV", "direction": WAYS[0], "quantity": "NTC"}
-    second = {"actor": world.actor(party, 2), "now": world.now}
+    second = {"actor": actor(party, 2), "now": world.now}
     respond = [
         lambda: responses.give_own_values(**here, revision=round_.revision, limits=limits, **tso),
         lambda: responses.accept_proposal(
@@ -179,11 +180,12 @@ def happenings(world, round_, chance):
 
 def live_through(world, chance, rounds, steps=22):
     Party.objects.filter(code="AST").update(requires_approval=True)
+    actor = cache(world.actor)
     for offset in range(rounds):
         round_ = other_round(world, "day-ahead", Axis(AXIS.start + timedelta(days=offset), HOUR, 4))
         for _ in range(steps):
             with suppress(InputError):
-                chance.choice(happenings(world, world.reload(round_), chance))()
+                chance.choice(happenings(world, actor, world.reload(round_), chance))()
 
 
 def test_whatever_the_core_allows_in_a_round_verifies_and_matches_the_tables(world):

@@ -9,6 +9,7 @@ from coordination.demo import market
 from coordination.inputs.models import InputVersion
 from coordination.notifications.models import Notice
 from coordination.reports.evidence import selfcheck
+from coordination.reports.evidence.comparing import compare_outside_rounds, compare_rounds
 from coordination.reports.evidence.selfcheck import EVERY, check_everything, run_self_check
 from coordination.reports.models import Finding, SelfCheck, Version
 from coordination.schedule.models import Calculation
@@ -43,6 +44,7 @@ def test_a_value_changed_in_any_working_table_is_found_and_placed(world):
     )
     quarter.issue(world, quarter.build(world))
     assert check_everything() == []
+    rounds = [Round.objects.first().pk, Curtailment.objects.get().round_id]
     higher = {"ATC": {"EE>LV": [[96, "999"]]}}
     for model, column, value in (
         (Outcome, "series", higher),
@@ -61,7 +63,7 @@ def test_a_value_changed_in_any_working_table_is_found_and_placed(world):
     ):
         with transaction.atomic():
             model.objects.filter(pk=model.objects.first().pk).update(**{column: value})
-            finding, *_ = run(world)
+            (_, finding), *_ = *compare_rounds(rounds), *compare_outside_rounds()
             assert str(model._meta.verbose_name) in finding and "the trail" in finding, column
             assert "999" not in finding
             transaction.set_rollback(True)

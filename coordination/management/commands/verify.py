@@ -84,6 +84,8 @@ def _describe(summary: Summary) -> Iterator[str]:
             f"Withheld from this bundle for {scope}, and so not recomputed: {summary.withheld_rounds} rounds; "
             f"{summary.withheld_entries} entries in all."
         )
+    if summary.withheld_rounds:
+        yield f"The oldest withheld round had its last entry at {summary.withheld_since}."
     if summary.receipts:
         yield f"Receipts: {len(summary.receipts)} match, and vouch for entries 1 to {summary.receipts[-1]}."
     for fingerprint, since in summary.keys.items():

@@ -83,7 +83,7 @@ def withhold(document: Document, parts: Collection[str], names: Iterable[str], k
         return without_names(value)
 
     changes = [_without_words(change) for change in document["changes"] if change["section"] not in sections]
-    kept = document | dict.fromkeys(sections) | {"changes": []}
+    kept: Document = document | dict.fromkeys(sections) | {"changes": []}
     withheld = {"parts": sorted(parts), "names": bool(hidden)}
     return dict(clean("", kept)) | {"changes": changes, "withheld": withheld}
 

@@ -34,6 +34,8 @@ class Summary:
     """Those that have closed, and were recomputed."""
     open_rounds: int = 0
     withheld_rounds: int = 0
+    withheld_since: str = ""
+    """When the withheld round that has been still for longest had its last entry."""
     reductions: int = 0
     keys: dict[str, int] = field(default_factory=dict)
     """Each key's fingerprint, and the first entry that it signs."""
@@ -96,11 +98,12 @@ class Walk:
             if history and content:
                 history.follow(content, datetime.fromisoformat(entry["at"]))
         if entry["final"]:
-            self._count(self._rounds.pop(number))
+            self._count(self._rounds.pop(number), entry["at"])
 
-    def _count(self, history: History | None) -> None:
+    def _count(self, history: History | None, at: str) -> None:
         if history is None:
             self.summary.withheld_rounds += 1
+            self.summary.withheld_since = self.summary.withheld_since or at
             return
         history.finish()
         self.summary.rounds += bool(history.outcome["version"])

@@ -166,7 +166,9 @@ class History:
         )
 
     def _compare_reductions(self, runs: list[Run], recorded: list[Json]) -> None:
-        due = {(*run.cut[0], run.cut[1], self.timeline.edge(run.first)): self._expected(run) for run in runs}
+        due: dict[tuple[Any, ...], Json] = {
+            (*run.cut[0], run.cut[1], self.timeline.edge(run.first)): self._expected(run) for run in runs
+        }
         for each in recorded:
             place = *(each[name] for name in (*Owner._fields, "quantity")), datetime.fromisoformat(each["start"])
             stated = each | {"end": datetime.fromisoformat(each["end"])}
