@@ -32,6 +32,7 @@ _WORDS = {
     Cause.SHIFT_KEYS: "the room that the shift keys have",
     Cause.DISCONNECTED: "a border with nothing in service",
     Cause.UNLIMITED: "no critical element",
+    Cause.INSECURE: "{name}, at every shift",
 }
 
 

@@ -59,7 +59,7 @@ class Scope:
     def _has_zone(self, zone: str, place: str) -> bool:
         if zone not in self.grid.zones and not self._partial:
             raise InputError(
-                f"the model has no zone '{zone}', only {', '.join(self.grid.zones)}.", place=place, code="zone"
+                f"the model has no zone '{zone}', only {', '.join(self.grid.zones)}.", place=place, code="area"
             )
         return zone in self.grid.zones
 

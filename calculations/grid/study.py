@@ -124,7 +124,9 @@ class Study:
             found = self._in_ac(solved, situation, setting)
         look = found.look
         if not look.secure:
-            return replace(blank, violations=self._namer.violations(look))
+            violations = self._namer.violations(look)
+            worst = next((each for each in violations if each.element), violations[0])
+            return replace(blank, limit=replace(worst, cause=Cause.INSECURE, loading=None), violations=violations)
         if look.shift >= Shift.FURTHEST:
             return replace(blank, limit=Constraint(Cause.UNLIMITED))
         links, exhausted = {}, Cause.SHIFT_KEYS

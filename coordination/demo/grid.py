@@ -15,7 +15,7 @@ from validation.models import Party, Round
 
 BORDERS = ("EE-LV", "LV-LT")
 TSOS = {"ELERING": "EE", "AST": "LV", "LITGRID": "LT"}
-WORKS = (("ELERING", "Tartu–Kilingi-Nõmme"), ("AST", "Valmiera–Pļaviņas"), ("LITGRID", "Panevėžys–Elektrėnai"))
+WORKS = (("ELERING", "Narva–Tsirguliina"), ("AST", "Valmiera–Pļaviņas"), ("LITGRID", "Panevėžys–Elektrėnai"))
 """Each day has one of these out for maintenance."""
 
 

@@ -56,7 +56,7 @@ def test_insecure_base_case_has_its_limit_at_a_negative_shift():
 def test_no_secure_shift_names_the_elements():
     network = two_zones(Station("Town", "LV", 300), lines=[Line("T", "South", "Town", 10)])
     result = ttc(network, mw={"T": 200})
-    assert (result.ttc, result.limit.cause) == (None, Cause.INSECURE)
+    assert (result.ttc, result.limit.cause, result.limit.element) == (None, Cause.INSECURE, "T")
     assert result.explain() == "No shift is secure: T at 150 % in the base state."
 
 
