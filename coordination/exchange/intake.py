@@ -24,6 +24,8 @@ from validation.reasons import Reason
 from validation.responses import accept_proposal, give_own_values
 from validation.rounds import lock_round
 
+MAX_ROWS = 400_000
+"""Ten years of quarter-hours. More would take too much of the memory that the server shares among its users."""
 SENDERS = (Party.Kind.CALCULATOR, Party.Kind.TSO, Party.Kind.NEIGHBOUR, Party.Kind.MARKET)
 
 
@@ -37,7 +39,7 @@ def purpose_of(actor: Actor, round_: Round) -> Purpose:
 
 def read(file: Incoming, round_: Round | None = None, answers: Answers | None = None) -> Reading:
     """Reading may be slow, so it comes before the change and its lock."""
-    given = (answers or Answers()) | Answers(axis=round_.axis if round_ else None)
+    given = (answers or Answers()) | Answers(axis=round_.axis if round_ else None, max_rows=MAX_ROWS)
     return read_bytes(file.content, name=file.name, **given)
 
 

@@ -13,7 +13,7 @@ from calculations.zips import MIB, gunzip, is_gzip, is_zip, unzip
 from coordination.exchange.formats import sheets
 from coordination.exchange.formats.documents import read_document
 from coordination.exchange.formats.labels import parse_area, parse_quantity
-from coordination.exchange.formats.result import Options, Reading, question_of, quoted
+from coordination.exchange.formats.result import MAX_ROWS, Options, Reading, question_of, quoted
 from coordination.exchange.formats.spelling import parse_zone
 from coordination.exchange.formats.tables import NO_TABLE, read_sheets, require_table
 
@@ -52,6 +52,7 @@ class Answers(TypedDict, total=False):
     sheet: str | None
     axis: Axis | None
     unnamed: str | None
+    max_rows: int
 
 
 def read_bytes(data: bytes, *, name: str = "", **answers: Unpack[Answers]) -> Reading:
@@ -98,6 +99,7 @@ def to_options(answers: Answers) -> Options:
         sheet=answers.get("sheet") or "",
         axis=answers.get("axis"),
         unnamed=answers.get("unnamed") or "",
+        max_rows=answers.get("max_rows", MAX_ROWS),
     )
 
 
@@ -151,8 +153,10 @@ def _read(data: bytes, name: str, options: Options, reading: Reading, allowance:
         read_document(data, options=options, reading=reading)
     else:
         if len(data) > MIB:  # its start shows whether all of it is worth splitting
-            require_table(sheets.text_sheet(data, Reading(), most=MIB // 4))
-        read_sheets([sheets.text_sheet(data, reading)], name=title, options=options, reading=reading)
+            require_table(sheets.text_sheet(data, Reading(), max_rows=options.max_rows, most=MIB // 4))
+        read_sheets(
+            [sheets.text_sheet(data, reading, max_rows=options.max_rows)], name=title, options=options, reading=reading
+        )
 
 
 def _read_members(

@@ -119,6 +119,11 @@ def test_a_file_that_does_not_fit_is_refused_and_only_the_refusal_is_stored(worl
     )
 
 
+def test_an_upload_with_too_many_rows_is_refused_before_they_are_read(world):
+    page = send(world.client("AST"), world.published(), b"Hour;NTC EE>LV\n" + b"1;7\n" * 400_001)
+    assert "more than 400,000 rows" in page.text
+
+
 def test_a_document_of_another_process_is_refused(world):
     round_ = world.opened()
     page = send(world.client("RCC"), round_, capacity("RCC", flat_values(round_.axis), process="A40"))

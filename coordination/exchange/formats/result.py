@@ -10,6 +10,7 @@ from calculations.market_time import Axis
 from calculations.table import Key, Table
 
 MAX_POINTS = 6_000_000
+MAX_ROWS = 2_500_000
 FIRST_YEAR, LAST_YEAR = 1990, 2100
 
 Question = Literal["quantity", "timezone", "day", "date_order", "decimal", "resolution", "direction", "sheet"]
@@ -50,6 +51,7 @@ class Options:
     """The MTUs that the file is meant for, which give a day to a sheet that names none."""
     unnamed: str = ""
     """What to call values that neither the file nor `quantity` names. Without it, that is a question."""
+    max_rows: int = MAX_ROWS
 
 
 @dataclass(frozen=True)

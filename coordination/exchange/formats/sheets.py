@@ -15,8 +15,8 @@ from calculations.zips import Member
 from coordination.exchange.formats.numbers import Exact
 from coordination.exchange.formats.result import Reading, quoted
 
-MAX_LINES = 6_000_000
-MAX_CELLS = 30_000_000
+CELLS_A_ROW = 15
+"""On average, in a file that has as many rows as it may."""
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 WORKBOOK_SECONDS = 120
 TEMPLATE_COPY = "Proposal"
@@ -43,14 +43,15 @@ class Sheet:
     """Empty for a sheet of a workbook."""
 
 
-def text_sheet(data: bytes, reading: Reading, *, most: int | None = None) -> Sheet:
+def text_sheet(data: bytes, reading: Reading, *, max_rows: int, most: int | None = None) -> Sheet:
     """With `most`, only about so many characters from the start, with a quoted cell that was cut closed again."""
     text, guess = decode(data)
     if most:
         text = "".join(text[:most].splitlines(keepends=True)[:2000])
         text += '"' * (text.count('"') % 2)
-    if max(text.count("\n"), text.count("\r")) > MAX_LINES or sum(map(text.count, ",;\t|")) > MAX_CELLS:
-        raise InputError(f"there are more than {MAX_LINES:,} rows or {MAX_CELLS:,} cells.", code="too-large")
+    max_cells = max_rows * CELLS_A_ROW
+    if max(text.count("\n"), text.count("\r")) > max_rows or max(map(text.count, ",;\t|")) > max_cells:
+        raise InputError(f"there are more than {max_rows:,} rows or {max_cells:,} cells. Split it.", code="too-large")
     if guess and re.search(r"[^\x00-\xbf]", text):
         reading.note(f"The file is not Unicode; its letters were read in the Windows code page {guess}.")
     separator = find_separator(text)
