@@ -1,15 +1,15 @@
 """Allocation constraints go to the market with the capacities, so a proposal from a file gets those that it lacks."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
-from calculations.fallback import Fallback, FallbackKind
+from calculations.fallback import Fallback
 from calculations.market_time import stretches
 from calculations.series import Series
 from calculations.table import Key, Values
 from coordination.exchange.round_documents import LIMITS
 from coordination.schedule.drafting import draft_round
-from coordination.schedule.latest import latest_constraints
 from validation.models import Round
 
 
@@ -28,35 +28,27 @@ def with_constraints(round_: Round, values: Values, now: datetime) -> Completed:
     if draft.error:
         return completed
     nothing = Series.constant(axis, None)
-    wanted = {}
+    known = draft.values
     for key, term in draft.recipe.computed.results.constraints.items():
         given = values.get(key, nothing)
-        whole = given.otherwise(draft.values.get(key, nothing))
+        whole = given.otherwise(known.get(key, nothing))
         if whole != given:
             completed.values[key] = whole
-            completed.notes.append(f"{key} is added from the parties' inputs.")
-        wanted[key] = [position for position in term.unknown(list(range(axis.length))) if whole[position] is None]
-    for key, series, positions, source in latest_constraints(round_, wanted):
-        chosen = set(positions)
-        latest = Series.of(axis, (value if position in chosen else None for position, value in enumerate(series)))
-        completed.values[key] = completed.values.get(key, nothing).otherwise(latest)
-        basis = f"It was not supplied, so that of {source} is sent."
-        completed.notes.append(f"{key}: {basis}")
-        completed.fallbacks += [
-            Fallback(
-                FallbackKind.LATEST_CONSTRAINTS,
-                key.area,
-                axis.edges[run.start],
-                axis.edges[run.stop],
-                basis,
-                key.quantity,
+            labels = list(_labels(draft.fallbacks, key, given))
+            completed.fallbacks += labels
+            completed.notes.append(
+                f"{key}: {labels[0].basis}" if labels else f"{key} is added from the parties' inputs."
             )
-            for run in stretches(positions)
-        ]
-    for key, positions in wanted.items():
-        if key.quantity in LIMITS and any(
-            completed.values.get(key, nothing)[position] is None for position in positions
-        ):
+        if key.quantity in LIMITS and term.unknown(whole.missing()):
             completed.missing.append(key)
             completed.notes.append(f"{key} is missing, and no earlier one is known. The market will get none.")
     return completed
+
+
+def _labels(fallbacks: list[Fallback], key: Key, given: Series) -> Iterator[Fallback]:
+    """The labels of one constraint, cut to the MTUs at which the file has no value of its own."""
+    axis = given.axis
+    for label in fallbacks:
+        if (label.quantity, label.area) == (key.quantity, key.area):
+            for run in stretches([at for at in axis.overlapping(label.start, label.end) if given[at] is None]):
+                yield replace(label, start=axis.edges[run.start], end=axis.edges[run.stop])
