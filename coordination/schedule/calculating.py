@@ -48,6 +48,7 @@ def unsaved(draft: Draft) -> Calculation:
     computed = None if draft.error else draft.recipe.computed
     recipe = draft.recipe.to_record(computed.parameters if computed else {}) | {
         "inherited": draft.inherited,
+        "awaits_grid": draft.awaits_grid,
         "constraints": [list(key) for key in computed.results.constraints] if computed else [],
     }
     missing = [

@@ -127,6 +127,11 @@ class Calculation(models.Model):
         return self.revision is not None
 
     @property
+    def vouched(self) -> bool:
+        """The calculator published it after an outage without new inputs, and so says that those in force hold."""
+        return self.published and self.recipe.get("awaits_grid", False) and not self.recipe["overdue"]
+
+    @property
     def complete(self) -> bool:
         return not self.gaps and not self.error
 

@@ -103,8 +103,7 @@ def _draft_again(published: Calculation, now: datetime) -> Draft | None:
     if len(routine) == len(newer) and not _other_news(published):
         return None
     draft = draft_round(round_, now, overdue=True, leave_out=routine)
-    if draft.awaits_grid and not published.recipe["overdue"]:
-        # The calculator has vouched for the inputs as they are.
+    if draft.awaits_grid and published.vouched:
         draft = draft_round(round_, now, leave_out=routine)
     return None if draft.error or (published.declared and not has_news(draft, published)) else draft
 

@@ -18,9 +18,7 @@ from coordination.schedule.checklist import note_lack
 from coordination.schedule.drafting import Draft, draft_round
 from coordination.schedule.fallbacks import label_coordinated
 from coordination.schedule.models import Calculation
-from coordination.schedule.reassessing import (
-    next_minute,
-)
+from coordination.schedule.reassessing import next_minute
 from coordination.schedule.replacing import TO_DELIVER, has_news, labelled, look_back
 from coordination.schedule.timetable import Slot, slot_for
 from validation.actors import SYSTEM
@@ -38,15 +36,29 @@ def tend(round_id: int, now: datetime) -> datetime | None:
         return look_back(round_, now)
     if round_.is_firm(now):
         return None
-    if round_.state == Round.State.AWAITING:
-        _first_proposal(round_, slot_for(round_), now)
+    hold_limits(round_, now)
+    published = published_calculation(round_) if round_.proposal else None
+    if round_.proposal and not published and _is_the_calculators_own(round_.proposal):
+        return None
+    draft = draft_round(round_, now, overdue=now >= round_.proposal_due)
+    if draft.awaits_grid and published and published.vouched:
+        draft = draft_round(round_, now)
+    note_lack(draft)
+    telling.tell_lacking(draft, now)
+    slot = slot_for(round_)
+    if not round_.calculator_id:
+        _without_calculator(draft, slot, now)
+    elif round_.proposal is None:
+        _first_proposal(draft, slot, now)
     else:
-        hold_limits(round_, now)
-        _next_revision(round_, slot_for(round_), now)
-    latest = round_.calculations.last()
-    if latest and latest.published and latest.complete and not latest.missing and not latest.fallback_records:
+        _next_revision(draft, slot, published, now)
+    if draft.proper and (round_.proposal or slot.publishes_by_itself):
         return None
     return min((at for at in (telling.reminder_time(round_), round_.proposal_due) if at > now), default=None)
+
+
+def _is_the_calculators_own(proposal: Proposal) -> bool:
+    return proposal.origin == Proposal.Origin.FILE or proposal.author != SYSTEM.name
 
 
 def _close_for(round_: Round, raises: bool, now: datetime) -> datetime | None:
@@ -62,14 +74,8 @@ def _close_for(round_: Round, raises: bool, now: datetime) -> datetime | None:
     return needed if limits and needed <= min(limits) else None
 
 
-def _first_proposal(round_: Round, slot: Slot, now: datetime) -> None:
-    overdue = now >= round_.proposal_due
-    draft = draft_round(round_, now, overdue=overdue)
-    note_lack(draft)
-    telling.tell_lacking(draft, now)
-    if not round_.calculator_id:
-        _without_calculator(draft, slot, now)
-        return
+def _first_proposal(draft: Draft, slot: Slot, now: datetime) -> None:
+    round_, overdue = draft.round, draft.recipe.overdue
     closes_at = _close_for(round_, True, now)
     # Past the close, only proper values are worth the delay. Otherwise the close takes its last resort.
     if closes_at is None or not (draft.proper or (overdue and now < round_.closes_at)):
@@ -84,7 +90,7 @@ def _first_proposal(round_: Round, slot: Slot, now: datetime) -> None:
     elif overdue and round_.validators:
         leave_open(calculation, NOT_PUBLISHED, actor=SYSTEM, now=now, closes_at=closes_at)
         hold_limits(lock_round(round_.pk), now)
-    else:
+    elif calculation.complete:
         telling.tell_ready(calculation, now)
 
 
@@ -101,36 +107,37 @@ def _without_calculator(draft: Draft, slot: Slot, now: datetime) -> None:
         note_published(calculation, now)
 
 
-def _next_revision(round_: Round, slot: Slot, now: datetime) -> None:
-    published = published_calculation(round_)
-    by_hand = round_.proposal and round_.proposal.author != SYSTEM.name
-    if round_.proposal is None or round_.proposal.origin == Proposal.Origin.FILE or (by_hand and not published):
-        return
-    draft = draft_round(round_, now, overdue=now >= round_.proposal_due)
-    note_lack(draft)
-    telling.tell_lacking(draft, now)
-    if not round_.calculator_id:
-        _without_calculator(draft, slot, now)
-        return
-    if draft.awaits_grid and published and not published.recipe["overdue"] and by_hand:
-        # The calculator has vouched for the inputs as they are.
-        draft = draft_round(round_, now)
-        draft.awaits_grid = False
+def _next_revision(draft: Draft, slot: Slot, published: Calculation | None, now: datetime) -> None:
+    round_ = draft.round
     candidate = unsaved(draft)
     if same_values(candidate, published) or (published and published.declared and not has_news(draft, published)):
         return
-    worse = labelled(round_, draft.fallbacks) > labelled(round_, round_.proposal.fallbacks)
-    if draft.error or (not draft.proper and not draft.recipe.overdue) or (worse and draft.gaps):
+    if not _will_do(draft, published):
         telling.tell_unusable(keep(candidate, actor=SYSTEM, now=now), now)
         return
     calculation = keep(candidate, actor=SYSTEM, now=now)
     closes_at = _close_for(round_, raises_a_value(round_.proposed, draft.values, round_.axis, round_.chain), now)
     if closes_at is None:
         telling.tell_no_time(calculation, now)
-    elif slot.publishes_by_itself or _only_lifted(round_, calculation, published):
+    elif (
+        slot.publishes_by_itself
+        or (draft.awaits_grid and draft.recipe.overdue)
+        or _only_lifted(round_, calculation, published)
+    ):
         publish(calculation, actor=SYSTEM, now=now, closes_at=closes_at)
     else:
         telling.tell_ready(calculation, now)
+
+
+def _will_do(draft: Draft, published: Calculation | None) -> bool:
+    """A proposal is not replaced by a fallback before that is due, and never by gaps."""
+    round_ = draft.round
+    if draft.error:
+        return False
+    if not draft.recipe.overdue:
+        return draft.proper or bool(published and published.vouched and not draft.gaps)
+    before = round_.proposal.fallbacks if round_.proposal else []
+    return not draft.gaps or labelled(round_, draft.fallbacks) <= labelled(round_, before)
 
 
 def _only_lifted(round_: Round, calculation: Calculation, published: Calculation | None) -> bool:

@@ -272,11 +272,16 @@ def test_calculator_may_vouch_for_the_inputs_as_they_are_after_an_outage(day):
     assert not Round.objects.filter(auction="R2").exists()
 
 
-def test_auction_that_closes_first_knows_of_the_reassessment_under_way(day):
+@pytest.mark.parametrize(("by_itself", "reported"), [(True, "14:25"), (True, "13:30"), (False, "13:30")])
+def test_auction_that_closes_first_knows_of_the_reassessment_under_way(day, by_itself, reported):
+    day.set("IDA1", publishes_by_itself=by_itself)
     day_ahead(day)
-    day.ticks("13:00", "14:25")
-    reassess(day)
-    day.ticks("14:25", "14:35")
+    day.tick("13:00")
+    if not by_itself:
+        publish_calculation(round_id=day.round("IDA1").pk, actor=day.world.actor("RCC"), now=day.world.now)
+    day.tick(reported)
+    reassess(day, closes_at=eve("15:30"))
+    day.ticks(reported, "14:26", "14:35")
 
     assert (day.value("IDA1", "ATC"), kinds(day.round("IDA1").outcome)) == (0, {"zero"})
 

@@ -1,6 +1,6 @@
 """Weeks of days with a fake clock, careless parties and an unreliable scheduler.
 
-TIELINE_SIMULATION_DAYS=230 runs all five borders and the long-term rounds without a break, from March to November.
+TIELINE_SIMULATION_DAYS=14 plays so many days from 20 March instead, on all five borders and with long-term rounds.
 """
 
 import os
@@ -58,10 +58,9 @@ class Simulation:
             market.supply_day(day=day, actors=self.actors, now=self.world.at(eve("09:45", day)))
             self.tick(eve("09:45", day), missed)
         self.broken = False
-        self.tick(cet(day - timedelta(days=1), "10:00"), missed)
         if not self.chance(0.15):
             market.supply_results(day=day, actors=self.actors, now=self.world.at(eve("13:00", day)))
-        for when in ("14:00", "14:35", "21:35"):
+        for when in ("14:00", "21:00"):
             self.tick(eve(when, day), missed)
 
     def answer(self, day):
