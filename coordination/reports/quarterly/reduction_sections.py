@@ -79,16 +79,19 @@ def _daily(report: Reading, whole: Row) -> Bars:
 
 def by_border_and_tso(report: Reading) -> Section:
     blocks: list[Block] = []
+    several = len({row["border"] for row in report.document["totals"]} - {None}) > 1
     for whole in _reduced_stages(report):
-        own = [row for row in report.document["totals"] if row["stage"] == whole["stage"]]
-        several = len({row["border"] for row in own} - {None}) > 1
+        own = [row for row in report.document["totals"] if row["stage"] == whole["stage"] and row["mtus_reduced"]]
         rows: list[tuple[list[Cell], Row]] = [
             ([row["border"] or "All", report.party(row["party"]) if row["party"] else "All"], row)
             for row in own
             if row["border"] or several
         ]
         blocks.append(_totals(report.stage(whole), [BORDER, TSO], rows, report))
-    return Section("totals", "Reductions by border and TSO", blocks or [Text("No TSO reduced any capacity.")])
+    note = (
+        "Borders, TSOs and timeframes without a reduction are left out." if blocks else "No TSO reduced any capacity."
+    )
+    return Section("totals", "Reductions by border and TSO", [Text(note), *blocks])
 
 
 def reasons(report: Reading) -> Section:

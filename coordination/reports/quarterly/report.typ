@@ -33,7 +33,7 @@
   set text(size: if kinds.len() > 10 { 8pt } else { 9pt }, number-width: "tabular")
   set par(leading: 0.45em)
   table(
-    columns: kinds.map(kind => if kind == stretches { 1fr } else { auto }),
+    columns: item.columns.map(column => if column.kind != stretches { auto } else if "MWh" in column.heading { 1.25fr } else { 1fr }),
     align: (x, y) => (if kinds.at(x) == "number" { right } else { left }) + (if y == 0 { bottom } else { top }),
     inset: (x: if stretches == "words" { 5pt } else { 3pt }, y: 3.3pt),
     stroke: (x, y) => (bottom: if y == 0 { 0.7pt + ink } else { 0.3pt + rule }),
@@ -117,7 +117,17 @@
   heading(section.title)
   // A section's only table needs no title of its own, unless that names its timeframe.
   let alone = section.blocks.filter(item => item.kind != "text").len() == 1 and section.key not in ("totals", "changes")
-  for item in section.blocks { draw(item, not alone or section.key == "apart") }
+  for item in section.blocks {
+    let drawn = draw(item, not alone or section.key == "apart")
+    // Only its title says which timeframe a table of totals is for, so it stays on one page.
+    if section.key != "totals" {
+      drawn
+    } else if item.kind == "text" {
+      block(sticky: true, drawn)
+    } else {
+      block(breakable: item.cells.len() > 40 * item.columns.len(), above: 1.3em, drawn)
+    }
+  }
 }
 
 #v(22mm)
