@@ -5,7 +5,7 @@ import logging
 import time
 from collections.abc import Callable
 
-from django.db import connection
+from django.db import OperationalError, connection
 from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
 from django.urls import resolve
@@ -36,7 +36,7 @@ class OperationsMiddleware:
             return request.resolver_match.func(request)
         started = time.perf_counter()
         response = self.get_response(request)
-        if response.status_code == 500 and connection.errors_occurred:
+        if response.status_code == 500 and (connection.errors_occurred or "database_failed" in vars(request)):
             response = _unavailable(request, response)
         if request.resolver_match:
             actor = vars(request).get("actor")
@@ -49,6 +49,11 @@ class OperationsMiddleware:
             }
             log.info("%(method)s %(route)s %(status)s", fields, extra={"fields": fields})
         return response
+
+    def process_exception(self, request: HttpRequest, exception: Exception) -> None:
+        """The connection forgets a failed commit, as on a full disk, once it has rolled back."""
+        if isinstance(exception, OperationalError):
+            vars(request)["database_failed"] = True
 
 
 def _unavailable(request: HttpRequest, failure: HttpResponse) -> HttpResponse:

@@ -45,7 +45,13 @@ class Drill:
 
     def validators_get(self, status):
         before = self.validators.statuses[status]
-        wait_for(lambda: self.validators.statuses[status] >= before + 2, f"answers with status {status}")
+
+        def twice():
+            statuses = self.validators.statuses.copy()
+            assert set(statuses) <= self.allowed, statuses
+            return statuses[status] >= before + 2
+
+        wait_for(twice, f"answers with status {status}")
 
     @contextmanager
     def caught_writing(self, table):
@@ -207,6 +213,14 @@ EMBEDDED = [embedded_server_killed, embedded_server_cannot_write]
 
 def run(site, fault):
     """Returns the receipts given, and the seconds by which the latest close missed its deadline."""
+    try:
+        return _run(site, fault)
+    except (AssertionError, TimeoutError) as error:
+        error.add_note(site.troubles())
+        raise
+
+
+def _run(site, fault):
     with Validators(site) as validators:
         drill = Drill(site, validators)
         drill.validators_get(CREATED)

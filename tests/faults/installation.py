@@ -62,6 +62,14 @@ class Installation:
     def wait_until_well(self):
         wait_for(self.is_well, "every check to pass")
 
+    def troubles(self):
+        """The end of each log, without the requests that went well."""
+        report = []
+        for log in sorted(self.web.log.parent.glob("*.log")):
+            lines = [line[-1500:] for line in log.read_text().splitlines() if '"level": "info"' not in line]
+            report += [f"--- {log.name}", *lines[-8:]]
+        return "\n".join(report)
+
     def api(self, party, path, body=None, key=None):
         headers = {"Authorization": f"Bearer {self.tokens[party]}", "Content-Type": "application/json"}
         headers |= {"Idempotency-Key": key} if key else {}
