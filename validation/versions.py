@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from validation.actors import Actor
+from validation.addenda import hand_on_addenda
 from validation.audit.receipts import Receipt
 from validation.audit.trail import record
 from validation.limits import Limit
@@ -28,8 +29,10 @@ def store_response(
     """The party's earlier response from the same source is kept, and stops being the current one."""
     earlier = Response.objects.filter(round=round_, party=party)
     version = earlier.count() + 1
-    if version > 1:
-        earlier.filter(source=source, current=True).update(current=False)
+    replaced = earlier.filter(source=source, current=True).first() if version > 1 else None
+    if replaced:
+        replaced.current = False
+        replaced.save(update_fields=["current"])
     fields: dict[str, Any] = {
         "version": version,
         "revision": round_.revision if revision is None else revision,
@@ -45,7 +48,7 @@ def store_response(
         round_=round_,
         data={**fields, "party": party, "limits": limit_records},
     )
-    Response.objects.create(
+    response = Response.objects.create(
         **fields,
         round=round_,
         party_id=party,
@@ -56,4 +59,6 @@ def store_response(
         created_at=now,
         entry=receipt.entry,
     )
+    if replaced and limits:
+        hand_on_addenda(replaced, response, now)
     return receipt

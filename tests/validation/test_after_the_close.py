@@ -138,3 +138,11 @@ def test_an_addendum_is_the_reducing_tsos_and_leaves_the_reason_as_it_was(world)
     add_addendum(reduction_id=reduction.pk, text="No switching helps.", actor=world.actor("AST"), now=world.now)
     again = Reduction.objects.get()
     assert ([each.text for each in again.addenda], again.reason) == (["No switching helps."], reduction.reason)
+
+
+def test_an_addendum_stays_with_its_reduction_when_the_round_is_settled_again(world):
+    round_ = world.close(world.reduce(world.published(), "AST"))
+    add_addendum(reduction_id=Reduction.objects.get().pk, text="No taps.", actor=world.actor("AST"), now=world.now)
+    grant_request(**ask(world, round_), actor=world.actor("RCC"), now=world.now)
+    in_force = Reduction.objects.filter(superseded=False)
+    assert [[addendum.text for addendum in each.addenda] for each in in_force] == [["No taps."], []]
