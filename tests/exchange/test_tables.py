@@ -291,3 +291,18 @@ def test_day_ahead_and_total_schedules_are_kept_apart():
 def test_the_day_may_head_the_column_of_hours():
     text = "15.06.2026;NTC EE>LV\n" + "".join(f"{hour};700\n" for hour in range(1, 25))
     assert read(text).table.span() == (day_start(SUMMER), day_start(date(2026, 6, 16)))
+
+
+@pytest.mark.parametrize("corner", ["2026-06-15", "2026-06-15 CET", "15.06.2026 (CET)"])
+def test_the_day_may_stand_in_the_corner_of_a_table_with_times_across(corner):
+    reading = read(f"{corner};00:00-01:00;01:00-02:00;Total\nNTC EE_LV;1;2;3\nNTC LV_EE;3;4;7", timezone="CET")
+    assert [row.value for row in reading.table.rows()] == [1, 2, 3, 4]
+    assert reading.table.span()[0] == day_start(SUMMER)
+
+
+def test_a_footer_is_no_row_of_values():
+    assert len(lines(read(numbered("Hour", SUMMER, [1, 2]) + "Average per hour;;700\n2 rows"))) == 2
+
+
+def test_group_headings_that_leave_a_column_without_a_direction_are_not_trusted():
+    assert refusal(";;EE>LV;;LV>EE\nHour;NTC;ATC;NTC;ATC\n1;1;2;3;4", day=SUMMER).code == "ask_direction"

@@ -20,7 +20,7 @@ MAX_LOOSE_ROWS = 200
 _TIME_ROLES = ("start", "time", *NUMBERED)
 _SUMMARY = re.compile(
     r"(?:GRAND |SUB|DAILY )?(?:TOTALS?|SUM|SUMMA|MIN|MAX|MINIMUM|MAXIMUM|AVERAGE|AVG|MEAN|COUNT|KOKKU|KOPĀ|IŠ VISO)"
-    r"(?: ?[(\[]?[MG]WH?[)\]]?)?[:.]?"
+    r"(?: (?:PER|OF|FOR) [A-Z ]{1,20})?(?: ?[(\[]?[MG]WH?[)\]]?)?[:.]?"
 )
 
 
@@ -141,7 +141,7 @@ def _gather(block: Block, sheet: Sheet, first: int, reading: Reading) -> int:
     for position in range(first, len(sheet.rows)):
         row = sheet.rows[position]
         cells = row.cells
-        if not (column < len(cells) and cells[column][:1].isdigit()) and not any(map(_is_time, cells)):
+        if not (column < len(cells) and _begins_as_a_time(cells, column)) and not any(map(_is_time, cells)):
             if _is_summary(cells):
                 reading.note(f"Row {row.number} was ignored as a summary.")
                 continue
@@ -167,6 +167,12 @@ def _gather(block: Block, sheet: Sheet, first: int, reading: Reading) -> int:
     return end
 
 
+def _begins_as_a_time(cells: list[str], column: int) -> bool:
+    """A footer such as '24 rows' begins with a digit too, but stands alone and ends in a word."""
+    cell = cells[column]
+    return cell[:1].isdigit() and not (cell[-4:].isalpha() and sum(map(bool, cells)) == 1)
+
+
 def _has_labels(cells: list[str]) -> bool:
     """A row with labels in several columns is a row of the table, whatever is wrong with its time."""
     return any(parse_label(cell).area for cell in cells) and sum(map(bool, cells)) > 2
@@ -182,10 +188,16 @@ def _titles_next_table(rows: list[TextRow], position: int) -> bool:
 def _times_across(cells: list[str]) -> list[int]:
     """The columns of a heading row that are times, or hours and positions counted upwards."""
     timed = [index for index, cell in enumerate(cells) if cell and _is_time(cell)]
+    if len(timed) > 2 and kind_of(cells[timed[0]]) == "date" != kind_of(cells[timed[1]]) == "clock":
+        timed = timed[1:]  # the day stands in the corner
     if len(timed) < 2:
         counted = [(index, ordinal[0]) for index, cell in enumerate(cells) if (ordinal := parse_ordinal(cell))]
         rising = all(0 <= b[1] - a[1] <= 2 for a, b in pairwise(counted))
-        timed = [index for index, _ in counted] if rising and len({n for _, n in counted}) >= 3 else []
+        timed = (
+            [index for index, _ in counted]
+            if rising and len({n for _, n in counted}) >= 3 and counted[-1][1] <= 100
+            else []
+        )
     if len(timed) < 2 or timed[0] == 0 or any(">" in parse_label(cell).area for cell in cells[timed[0] :]):
         return []
     return timed if all(is_missing(cell) or not is_number(cell) for cell in cells[: timed[0]]) else []

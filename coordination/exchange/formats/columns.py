@@ -196,6 +196,7 @@ def _drop_rivals(columns: Columns) -> None:
         return 2 if _PROPOSED & set(label.words) else int(bool(label.words) and not _OWN & set(label.words))
 
     areas = "".join(label.area for label in columns.values.values())
+    directed = {label.quantity for label in columns.values.values() if label.area} - {""}
     best: dict[tuple[str, str, str], int] = {}
     for label in columns.values.values():
         key = (label.area, label.quantity, label.party)
@@ -206,7 +207,8 @@ def _drop_rivals(columns: Columns) -> None:
                 f"{quoted(columns.headings[index])} does not say which way the power flows. Write it as in EE>LV.",
                 code="direction",
             )
-        stray = bool(areas) and not label.area and "area" not in columns.labels
+        # A bare 'NTC' beside 'NTC EE>LV' has lost its group heading, and the others may have got the wrong one.
+        stray = bool(areas) and not label.area and "area" not in columns.labels and label.quantity not in directed
         zone_total = label.area and ">" not in label.area and not label.quantity and ">" in areas
         if stray or zone_total or rank(label) > best[label.area, label.quantity, label.party]:
             del columns.values[index]

@@ -122,7 +122,8 @@ def _position(text: str) -> int:
 def _read_point(element: Element, period: _Period, known: _Quantities, names: _Names) -> None:
     position = quantity = None
     has_reason = False
-    for child in element[:]:  # a slice is several times quicker to make than an iterator
+    # A slice is several times quicker to make than an iterator.
+    for child in element[:]:  # type: ignore[index]
         name = names[child.tag]
         if name in ("position", "Pos"):
             position = child.text or child.get("v")

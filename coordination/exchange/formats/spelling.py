@@ -176,7 +176,8 @@ def _parse_when(cell: str) -> When | None:
     negative = re.search(r"-\d\d?(:?\d\d)?$", text) and single and single.clock
     if single and (not negative or (single.day and re.search(r"\dT\d|:\d\d:\d\d[-.,]|UTC|GMT", text))):
         return When(single)
-    for cut in _RANGE.finditer(text):
+    dated = _DATE.match(text)
+    for cut in _RANGE.finditer(text, dated.end() if dated else 0):
         start, end = _stamp(text[: cut.start()]), _stamp(text[cut.end() :])
         if start and end and (start.clock is None) == (end.clock is None) and (start.day or not end.day):
             return When(start, end)
@@ -192,7 +193,7 @@ def _stamp(text: str) -> Stamp | None:
         return Stamp(None, clock) if clock else None
     rest = text[match.end() :].lstrip("T, ")
     clock = _clock(rest)
-    return Stamp(_day(match), clock) if clock or not rest else None
+    return Stamp(_day(match), clock) if clock or rest.strip("()") in ("", "CET", "CEST", "CET/CEST") else None
 
 
 def _day(match: re.Match[str]) -> Day:
