@@ -1,8 +1,10 @@
 """Times and numbers as pages write them. Every time names its zone, which also tells the repeated hour apart."""
 
 from collections.abc import Iterable
-from datetime import date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from decimal import ROUND_HALF_UP, Decimal
+from functools import lru_cache
+from zoneinfo import ZoneInfo
 
 from calculations.market_time import Axis, day_start, delivery_day, stretches
 from calculations.series import format_value
@@ -64,7 +66,12 @@ def instant(moment: datetime, seconds: bool = False) -> str:
 
 def hours(start: datetime, end: datetime) -> str:
     """A stretch within a day: 08:00–12:00 CEST, or 02:45 CEST–02:00 CET across a clock change."""
-    zone = current_zone()
+    return _hours(start.astimezone(UTC), end.astimezone(UTC), current_zone())
+
+
+@lru_cache(maxsize=4096)
+def _hours(start: datetime, end: datetime, zone: ZoneInfo) -> str:
+    """Every chart and table of a day names the same MTUs. In UTC, the two passes of the repeated hour differ."""
     first, last = start.astimezone(zone), end.astimezone(zone)
     zone_at_start = "" if first.tzname() == last.tzname() else f" {first:%Z}"
     until = "24:00" if last.time() == time() else f"{last:%H:%M}"

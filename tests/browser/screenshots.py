@@ -8,6 +8,7 @@ import re
 import subprocess
 import sys
 import tempfile
+import zlib
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -18,6 +19,8 @@ from tests.browser.fixtures import FLAGS, find_chromium
 
 ROOT = Path(__file__).resolve().parents[2]
 WINDOW = {"width": 1360, "height": 850}
+PATIENCE = 120_000
+"""In milliseconds. A demo that has just started is busy with the day's work."""
 
 DEMO_ON_A_MORNING = """
 from datetime import datetime
@@ -45,10 +48,25 @@ def demo():
 
 def sign_in(browser, address, role, **options):
     page = browser.new_context(base_url=address, **{"viewport": WINDOW, "locale": "en-GB"} | options).new_page()
+    page.set_default_timeout(PATIENCE)
     page.goto("/")
     button(page, role).click()
     expect(page.get_by_role("navigation", name="Main")).to_be_visible()
     return page
+
+
+def packed(png):
+    """The same picture, compressed for size where Chromium compresses for speed."""
+    chunks, at = [], 8
+    while at < len(png):
+        length = int.from_bytes(png[at : at + 4])
+        chunks.append((png[at + 4 : at + 8], png[at + 8 : at + 8 + length]))
+        at += length + 12
+    pixels = zlib.decompress(b"".join(data for kind, data in chunks if kind == b"IDAT"))
+    kept = [chunks[0], (b"IDAT", zlib.compress(pixels, 9)), chunks[-1]]
+    return png[:8] + b"".join(
+        len(data).to_bytes(4) + kind + data + zlib.crc32(kind + data).to_bytes(4) for kind, data in kept
+    )
 
 
 def take(page, path, height=WINDOW["height"]):
@@ -56,7 +74,7 @@ def take(page, path, height=WINDOW["height"]):
     expect(page.locator("figure.chart:not([data-drawn]), [aria-busy=true]")).to_have_count(0)
     page.mouse.move(0, 0)
     page.wait_for_timeout(500)
-    page.screenshot(path=path, clip={"x": 0, "y": 0, "width": page.viewport_size["width"], "height": height})
+    path.write_bytes(packed(page.screenshot(clip={"x": 0, "y": 0, "width": WINDOW["width"], "height": height})))
     print(path)
 
 
@@ -87,11 +105,11 @@ def retake(browser, address, folder):
 
 
 def main():
+    expect.set_options(timeout=PATIENCE)
     folder = Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT / "docs" / "guides" / "images"
     with demo() as address, sync_playwright() as playwright:
-        # Date fields follow the browser's own language, and text without colour fringes makes smaller files.
-        flags, language = [*FLAGS, "--disable-lcd-text"], os.environ | {"LANGUAGE": "en_GB"}
-        retake(playwright.chromium.launch(executable_path=find_chromium(), args=flags, env=language), address, folder)
+        flags = [*FLAGS, "--disable-lcd-text"]  # text without colour fringes makes smaller files
+        retake(playwright.chromium.launch(executable_path=find_chromium(), args=flags), address, folder)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable
 from datetime import date, datetime
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from django import template
@@ -88,9 +89,15 @@ def countdown(context: Context, deadline: datetime) -> SafeString:
     )
 
 
+@lru_cache(maxsize=512, typed=True)
+def _badge(word: str, tone: str) -> SafeString:
+    return format_html('<span class="badge {}">{}</span>', tone, word)
+
+
 @register.simple_tag
 def badge(word: str, tone: str = "") -> SafeString:
-    return format_html('<span class="badge {}">{}</span>', tone, word)
+    """A board has well over a hundred, of a dozen kinds."""
+    return _badge(word if isinstance(word, str) else str(word), tone or "")
 
 
 @register.simple_block_tag
