@@ -8,7 +8,6 @@ import re
 import subprocess
 import sys
 import tempfile
-import zlib
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -55,26 +54,12 @@ def sign_in(browser, address, role, **options):
     return page
 
 
-def packed(png):
-    """The same picture, compressed for size where Chromium compresses for speed."""
-    chunks, at = [], 8
-    while at < len(png):
-        length = int.from_bytes(png[at : at + 4])
-        chunks.append((png[at + 4 : at + 8], png[at + 8 : at + 8 + length]))
-        at += length + 12
-    pixels = zlib.decompress(b"".join(data for kind, data in chunks if kind == b"IDAT"))
-    kept = [chunks[0], (b"IDAT", zlib.compress(pixels, 9)), chunks[-1]]
-    return png[:8] + b"".join(
-        len(data).to_bytes(4) + kind + data + zlib.crc32(kind + data).to_bytes(4) for kind, data in kept
-    )
-
-
 def take(page, path, height=WINDOW["height"]):
     page.wait_for_load_state()
     expect(page.locator("figure.chart:not([data-drawn]), [aria-busy=true]")).to_have_count(0)
     page.mouse.move(0, 0)
     page.wait_for_timeout(500)
-    path.write_bytes(packed(page.screenshot(clip={"x": 0, "y": 0, "width": WINDOW["width"], "height": height})))
+    page.screenshot(path=path, clip={"x": 0, "y": 0, "width": WINDOW["width"], "height": height})
     print(path)
 
 
