@@ -306,3 +306,7 @@ def test_a_footer_is_no_row_of_values():
 
 def test_group_headings_that_leave_a_column_without_a_direction_are_not_trusted():
     assert refusal(";;EE>LV;;LV>EE\nHour;NTC;ATC;NTC;ATC\n1;1;2;3;4", day=SUMMER).code == "ask_direction"
+
+
+def test_a_title_with_both_directions_gives_the_values_neither():
+    assert refusal(f"Capacity EE>LV and LV>EE\nstart;end;NTC\n{SPAN};700").code == "ask_direction"

@@ -131,7 +131,8 @@ class TableReader:
         tracks: dict[tuple[str, ...], list[int]] = {}
         for index, row in enumerate(rows):
             tracks.setdefault(tuple(row.cells[column] for column in columns.labels.values()), []).append(index)
-        ours = [column for column, label in columns.values.items() if labels.is_ours(label.area)] or columns.values
+        foreign = {column for column, label in columns.values.items() if label.area and not labels.is_ours(label.area)}
+        ours = columns.values.keys() - foreign or columns.values
         filled = [any(not is_missing(row.cells[column]) for column in ours) for row in rows]
         times = RowTimes(columns, self.titles, self.place, self.options, reading)
         spans = times.spans(rows, list(tracks.values()), filled, market=self.layout in (PLATFORM, NORD_POOL))

@@ -57,7 +57,8 @@ class Titles:
             return own
         labels = [parse_label(line) for line in self.about_the_table]
         found = {label.area for label in labels if label.arrow}
-        return found.pop() if len(found) == 1 else ""
+        more_zones = any(parse_label(word).area for label in labels if label.arrow for word in label.words)
+        return found.pop() if len(found) == 1 and not more_zones else ""
 
     def template(self) -> tuple[int, int] | None:
         """The round and the revision that one of Tieline's templates names."""
