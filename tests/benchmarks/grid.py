@@ -113,7 +113,7 @@ def write_copies(folder, copies):
     first, last = text.index("<iidm:substation"), text.rindex("</iidm:network>")
     marks = ["", *(f"{number}:" for number in range(1, copies))]
     bodies = [
-        re.sub(r'\b(id|bus\d?|connectableBus\d?|voltageLevelId\d)="', rf'\1="{mark}', text[first:last])
+        re.sub(r'\b(id|bus\d?|connectableBus\d?|voltageLevelId\d)="(?!DEFAULT)', rf'\1="{mark}', text[first:last])
         for mark in marks
     ]
     ends = re.findall(r'<iidm:voltageLevel id="([^"]+)" nominalV="380.0".*?<iidm:bus id="([^"]+)"', text, flags=re.S)
