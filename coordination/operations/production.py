@@ -112,3 +112,4 @@ def _before_forking() -> None:
     connections.close_all()
     # What is loaded stays for good. Sparing the collector the walk through it takes its pauses out of requests.
     gc.freeze()
+    gc.set_threshold(20_000)

@@ -1,7 +1,9 @@
 """`tieline serve` on a copy of a history, at 08:30 on its last day, with five rounds in validation and 50 people."""
 
+import html
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -10,7 +12,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, timedelta
 from pathlib import Path
-from urllib.parse import urlsplit
+from urllib.parse import urljoin, urlsplit
 
 import psycopg
 
@@ -20,6 +22,7 @@ from tests.faults.processes import ROOT, Process, clean_environment, fetch, free
 PARTIES = ("AST", "RCC", "ELERING", "LITGRID", "FINGRID", "SVK", "PSE", "AST", "ELERING", "LITGRID")
 PEOPLE = 50
 CSRF = "benchmark".ljust(32, "0")
+LIVE = re.compile(r'<div id="live"[^>]* hx-get="([^"]*)"')
 
 
 @dataclass
@@ -30,9 +33,14 @@ class Person:
     party: str
     session: str
     rounds: list
+    live: str = ""
+    """The address from which the open page refreshes itself, if it does."""
 
     def get(self, path):
         return self._timed(path, "GET", None)
+
+    def refresh(self):
+        return self._timed(self.live, "GET", None, {"HX-Request": "true"})
 
     def respond(self, round_, value, action="respond"):
         stretch = {"quantity": "NTC", "direction": round_[1], "first": 32, "values": [str(value)] * 16, "reason": 0}
@@ -40,13 +48,17 @@ class Person:
         draft = {"mode": "respond", "revision": 1, "quantity": "NTC", "limits": [stretch], "reasons": [reason]}
         return self._timed(f"/rounds/{round_[0]}/{action}/", "POST", json.dumps(draft))
 
-    def _timed(self, path, method, body):
+    def _timed(self, path, method, body, more=None):
         """The status, and the milliseconds until the last byte."""
         cookies = f"sessionid={self.session}; csrftoken={CSRF}"
         headers = {"Cookie": cookies, "X-CSRFToken": CSRF, "Content-Type": "application/json"}
         started = time.perf_counter()
-        status, _ = fetch(self.port, path, method, body, headers)
-        return status, (time.perf_counter() - started) * 1000
+        status, page = fetch(self.port, path, method, body, headers | (more or {}))
+        milliseconds = (time.perf_counter() - started) * 1000
+        if b"<main" in page:
+            found = LIVE.search(page.decode())
+            self.live = urljoin(path, html.unescape(found[1])) if found else ""
+        return status, milliseconds
 
 
 @contextmanager

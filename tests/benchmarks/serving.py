@@ -21,10 +21,11 @@ from tests.benchmarks import morning
 
 RUNS = 100
 WARMING = 10
-THINKING = (1, 5)
+THINKING = (2, 8)
 """Seconds between one person's actions."""
-BELL = 5
-"""Seconds between the notifications that every open page asks for."""
+POLLING = 5
+"""Seconds after which an open page asks for its notifications and refreshes itself."""
+WELL = (200, 204)
 
 
 def percentile(times, share):
@@ -76,10 +77,12 @@ def together(people, seconds):
             time.sleep(chance.uniform(*THINKING))
 
     def listen(number):
-        time.sleep(BELL * number / len(people))
+        time.sleep(POLLING * number / len(people))
         while time.monotonic() < stop_at:
             answers["Notifications"].append(people[number].get("/notifications/bell/"))
-            time.sleep(BELL)
+            if people[number].live:
+                answers["Refresh"].append(people[number].refresh())
+            time.sleep(POLLING)
 
     with ThreadPoolExecutor(2 * len(people)) as pool:
         for each in [pool.submit(job, number) for number in range(len(people)) for job in (work, listen)]:
@@ -89,10 +92,10 @@ def together(people, seconds):
         f"\n{f'{len(people)} people, {seconds} s':<20}{'requests':>10}{'errors':>8}{'median':>8}{'95th':>8}{'most':>8}"
     )
     for name, found in (*sorted(answers.items()), ("All", everything)):
-        times, errors = [milliseconds for _, milliseconds in found], sum(status != 200 for status, _ in found)
+        times, errors = [milliseconds for _, milliseconds in found], sum(status not in WELL for status, _ in found)
         figures = "".join(f"{each:>8.0f}" for each in (percentile(times, 50), percentile(times, 95), max(times)))
         print(f"{name:<20}{len(found):>10}{errors:>8}{figures}")
-    return all(status == 200 for status, _ in everything)
+    return all(status in WELL for status, _ in everything)
 
 
 def main():

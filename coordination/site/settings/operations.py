@@ -32,7 +32,7 @@ def _database(url: str) -> dict[str, Any]:
 
 
 _DATABASE_URL = _address("DATABASE_URL", ("postgres", "postgresql"), "postgres://USER:PASSWORD@HOST/DATABASE")
-DATABASES = {"default": {"CONN_MAX_AGE": 600} | _database(_DATABASE_URL)}
+DATABASES: dict[str, dict[str, Any]] = {"default": {"CONN_MAX_AGE": 600} | _database(_DATABASE_URL)}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 # Workers are other processes, perhaps on other machines, so Redis is used only together with PostgreSQL.
