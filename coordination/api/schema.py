@@ -70,6 +70,16 @@ def add_errors(result: dict[str, Any], **context: Any) -> dict[str, Any]:
     return result
 
 
+def drop_column_bounds(result: dict[str, Any], **context: Any) -> dict[str, Any]:
+    """The range of a model's integer comes from the database, and the description must not depend on which it is."""
+    answers = (schema for name, schema in result["components"]["schemas"].items() if not name.endswith("Request"))
+    for field in (field for schema in answers for field in schema.get("properties", {}).values()):
+        if field.get("type") == "integer":
+            for word in ("format", "minimum", "maximum"):
+                field.pop(word, None)
+    return result
+
+
 @cache
 def description() -> dict[str, Any]:
     return dict(SchemaGenerator().get_schema(public=True))

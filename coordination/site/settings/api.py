@@ -23,5 +23,5 @@ SPECTACULAR_SETTINGS = {
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "COMPONENT_SPLIT_REQUEST": True,
     # Without the usual hook, choices stay in their fields: shared enumerations get renamed when two meet.
-    "POSTPROCESSING_HOOKS": ["coordination.api.schema.add_errors"],
+    "POSTPROCESSING_HOOKS": ["coordination.api.schema.add_errors", "coordination.api.schema.drop_column_bounds"],
 }
