@@ -43,11 +43,16 @@ def tend_due(now: datetime) -> None:
     """Calculate, publish or fall back wherever an input, an earlier round or the clock calls for it."""
     for _ in range(PASSES):
         _take_notice(now)
-        due = list(Attention.objects.filter(at__lte=now).select_related("round").order_by("round__closes_at", "pk"))
+        due = {each.pk: each.round for each in Attention.objects.filter(at__lte=now).select_related("round")}
         if not due:
             return
-        for attention in due:
-            _look_at(attention.round, now)
+        # After an outage, a round needs the values of those that should have closed before it.
+        overdue = {round_.pk: round_ for round_ in due_to_close(now)}
+        for round_ in sorted((due | overdue).values(), key=lambda each: (each.closes_at, each.pk)):
+            if round_.pk in due:
+                _look_at(round_, now)
+            if round_.pk in overdue:
+                _close(round_, now)
 
 
 def _look_at(round_: Round, now: datetime) -> None:
@@ -61,9 +66,6 @@ def _look_at(round_: Round, now: datetime) -> None:
         done = True
     if not done:
         Attention.objects.filter(pk=round_.pk).update(at=now + RETRY)
-    if round_.closes_at <= now and not round_.is_closed:
-        # After an outage the next round may need this one's values.
-        _close(round_, now)
 
 
 def _news() -> QuerySet[Entry]:

@@ -356,3 +356,13 @@ def test_lifting_too_late_for_its_auction_is_given_back_by_a_reassessment(day):
     day.ticks("14:36", "14:37", "14:57")
 
     assert [afternoon(day, name) for name in ("IDA1", "R1")] == [700, 850]
+
+
+def test_reduction_holds_when_an_outage_began_during_the_day_ahead_validation(day):
+    day.inputs()
+    day.ticks("07:00", "08:30")
+    day.world.reduce(day.round(), "AST", 700, **AFTERNOON)
+    day.results()
+    day.tick("21:00")
+
+    assert (afternoon(day, "IDA1"), day.value("IDA2", "NTC", "14:00", proposed=True)) == (700, 700)
