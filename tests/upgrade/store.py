@@ -25,7 +25,7 @@ DAYS = 3
 
 
 def fill(folder):
-    """The demo with a few days of history, and what the demo leaves out: a token, a curtailment, a second key."""
+    """The demo with a few days of history, and what the demo leaves out: a token and a second key."""
     from django.core.management import call_command
     from django.db import connection
 
@@ -36,19 +36,22 @@ def fill(folder):
     from coordination.demo import filling, history
     from coordination.operations import installation, tasks
     from coordination.schedule.advance import advance
+    from tests.faults.inside import new_grid_run
     from tests.upgrade.reopen import facts
     from validation.actors import SYSTEM
     from validation.audit.receipts import Receipt
     from validation.audit.trail import rotate_key
     from validation.models import Entry
 
-    history.DAYS, history.DAYS_SINCE_CURTAILMENT, history.DAYS_SINCE_MISSING_INPUTS = DAYS, 1, (0,)
+    history.first_day = lambda now: now.date() - timedelta(days=DAYS - 1)
+    history.DAYS_SINCE_CURTAILMENT, history.DAYS_SINCE_MISSING_INPUTS = 1, (0,)
     with clock.stopped_at(NOW), tasks.inline():
         installation.prepare_home("real", now=filling.beginning(NOW))
         filling.fill(NOW)
         rotate_key(actor=SYSTEM, now=NOW)
         calculator = actor_for(Membership.objects.filter(party="RCC").first())
         token = issue_token(name="Stored", scopes=["read"], actor=calculator, now=NOW)[1]
+        new_grid_run()
         advance(NOW + timedelta(seconds=1), strict=True)
         (folder / "facts.json").write_text(json.dumps({"now": NOW.isoformat(), "token": token, "rounds": facts()}))
         (folder / "receipt.json").write_text(json.dumps(Receipt(Entry.objects.last()).to_record()))
