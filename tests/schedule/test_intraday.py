@@ -362,7 +362,6 @@ def test_reduction_holds_when_an_outage_began_during_the_day_ahead_validation(da
     day.inputs()
     day.ticks("07:00", "08:30")
     day.world.reduce(day.round(), "AST", 700, **AFTERNOON)
-    day.results()
     day.tick("21:00")
 
     assert (afternoon(day, "IDA1"), day.value("IDA2", "NTC", "14:00", proposed=True)) == (700, 700)

@@ -1,6 +1,6 @@
 """Weeks of days with a fake clock, careless parties and an unreliable scheduler.
 
-TIELINE_SIMULATION_DAYS=14 plays so many days from 20 March instead, on all five borders and with long-term rounds.
+TIELINE_SIMULATION_DAYS=12 plays so many days from 20 March instead, on all five borders and with long-term rounds.
 """
 
 import os
