@@ -51,7 +51,8 @@ def send_due(now: datetime, *, urgent: bool) -> None:
     stop_at = time.monotonic() + SECONDS_A_RUN
     down: set[tuple[str, str]] = set()
     for name in channels:
-        for message in waiting().filter(channel=name, due_at__lte=now)[:BATCH]:
+        # The least tried first: one failure ends a route's turn, and some messages are refused for good.
+        for message in waiting().filter(channel=name, due_at__lte=now).order_by("attempts", "id")[:BATCH]:
             if time.monotonic() > stop_at:
                 return
             route = (name, message.destination)

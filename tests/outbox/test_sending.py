@@ -92,3 +92,12 @@ def test_only_success_counts_and_a_redirect_is_not_followed(status):
 def test_an_address_must_be_plain_https(url):
     with pytest.raises(InputError):
         check_address(url)
+
+
+def test_messages_that_keep_failing_do_not_starve_a_new_one(wire):
+    for key in "abc":
+        enqueue("test", key, {}, now=NOW)
+    Message.objects.exclude(key="c").update(attempts=20)
+    wire.down = ("",)
+    run()
+    assert wire == ["c"]
