@@ -1,9 +1,12 @@
 """Publishing and responding from a file. Pages, the API, documents and the inbox folder all end here."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
 from datetime import datetime
+from typing import Any
 
 from calculations.errors import InputError
+from calculations.table import Values
 from coordination.exchange.constraints import with_constraints
 from coordination.exchange.fitting import fit_proposal, fit_response
 from coordination.exchange.models import Purpose
@@ -13,13 +16,14 @@ from coordination.exchange.supplies import Target, fit_inputs
 from coordination.inputs.supplying import supply_inputs
 from coordination.notifications.kinds import Kind
 from coordination.notifications.notices import notify, parties_of
+from coordination.schedule.carrying import hold_limits
 from validation.access import is_calculator, require_calculator, require_validator
 from validation.actors import Actor
 from validation.audit.receipts import Receipt
 from validation.audit.trail import record
 from validation.changes import change
 from validation.models import Party, Round
-from validation.proposals import publish_proposal
+from validation.proposals import check_proposal, publish_proposal
 from validation.reasons import Reason
 from validation.responses import accept_proposal, give_own_values
 from validation.rounds import lock_round
@@ -57,10 +61,31 @@ def publish_file(
     round_ = lock_round(round_id)
     require_calculator(actor, round_)
     try:
-        proposal = with_constraints(round_, fit_proposal(reading, round_).values, now)
+        values = fit_proposal(reading, round_).values
     except InputError as error:
         raise in_file(error, file) from None
     provenance = keep(file, Purpose.PROPOSAL, actor=actor, now=now, round_=round_)
+    return publish_values(
+        round_id=round_id, values=values, provenance=provenance, note=note, closes_at=closes_at, actor=actor, now=now
+    )
+
+
+@change("proposal.publish")
+def publish_values(
+    *,
+    round_id: int,
+    values: Values,
+    provenance: Mapping[str, Any],
+    actor: Actor,
+    now: datetime,
+    note: str = "",
+    closes_at: datetime | None = None,
+) -> Receipt:
+    """Publish values calculated elsewhere, with the allocation constraints and earlier rounds' limits that apply."""
+    round_ = lock_round(round_id)
+    require_calculator(actor, round_)
+    check_proposal(round_, values)
+    proposal = with_constraints(round_, values, now)
     receipt = publish_proposal(
         round_id=round_id,
         values=proposal.values,
@@ -71,6 +96,7 @@ def publish_file(
         actor=actor,
         now=now,
     )
+    hold_limits(lock_round(round_id), now)
     if proposal.missing:
         title = f"{round_} has no {', '.join(map(str, proposal.missing))}"
         notify(
