@@ -34,6 +34,12 @@ class Answer:
         return self.status == Status.NO_ANSWER or (self.outdated and self.status == Status.OWN_VALUES)
 
     @property
+    def by_standing_limit_alone(self) -> bool:
+        """Nobody of the party need have seen the values."""
+        accepted = self.own is not None and self.own.verdict == Response.Verdict.ACCEPTED and not self.outdated
+        return self.status == Status.STANDING_LIMIT and not accepted
+
+    @property
     def unapproved(self) -> bool:
         return any(response.unapproved for response in self.holding)
 
@@ -95,6 +101,17 @@ def given_values(round_: Round, responses: Iterable[Response]) -> Values:
         key = Key(claim.limit.quantity, claim.limit.direction, claim.party)
         values[key] = claim.limit.values.lowest(values.get(key, claim.limit.values))
     return values
+
+
+def giving_way(round_: Round, limits: Iterable[Limit]) -> list[int]:
+    """The MTUs at which lower values, given without a reason when nothing was proposed, no longer hold."""
+    basis = round_.basis()
+    found: set[int] = set()
+    for limit in (limit for limit in limits if limit.reason is None):
+        points, claims = basis.points(limit.direction, basis.values), [Claim("", limit)]
+        proposed = (at for at in limit.values.present() if points[at])
+        found.update(at for at in proposed if basis.lower(limit.direction, at, points[at], claims).cuts)
+    return sorted(found)
 
 
 def higher_values(round_: Round, responses: Iterable[Response]) -> Values:

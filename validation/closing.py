@@ -51,6 +51,13 @@ def close_early(*, round_id: int, actor: Actor, now: datetime) -> Receipt:
         raise Conflict(f"An answer is still awaited from {' and '.join(awaited)}. {by_itself}")
     if unapproved := [party for party, answer in standing.items() if answer.unapproved]:
         raise Conflict(f"A second person's approval is still awaited from {' and '.join(unapproved)}. {by_itself}")
+    if unseen := [party for party, answer in standing.items() if answer.by_standing_limit_alone]:
+        earliest = round_.proposals.get(revision=round_.last_raise or 1).created_at + round_.minimum_validation
+        if now < earliest:
+            raise Conflict(
+                f"{unseen[0]} has answered only by a standing limit, and has until {clock_time(earliest)} "
+                f"to see the values. {by_itself}"
+            )
     settlement = preview(round_, responses)
     for direction in round_.directions:
         if gaps := settlement.positions(direction, "zero"):

@@ -6,14 +6,17 @@ from datetime import datetime
 from calculations.errors import InputError
 from validation.access import require_manager, require_validator
 from validation.actors import Actor
+from validation.answers import claims_of, current_responses
 from validation.audit.receipts import Receipt
 from validation.audit.trail import record
 from validation.changes import Conflict, NotFound, change
 from validation.limits import Limit
+from validation.lowest import Claim, settle
 from validation.models import Outcome, ReopenRequest, Response, Round
-from validation.outcomes import coordinate
+from validation.outcomes import Fill, coordinate
 from validation.records import dump_instant, dump_limits
 from validation.responses import check_own_values
+from validation.revisions import differences, summarise
 from validation.rounds import lock_round, require_not_firm, require_possible_close
 from validation.standing import apply_standing_limits
 from validation.text import checked_text
@@ -50,6 +53,7 @@ def request_reopening(*, round_id: int, limits: Sequence[Limit], actor: Actor, n
     limits = check_own_values(round_, limits)
     if not all(limit.reason for limit in limits):
         raise InputError("A request to reopen needs a reason for each of its values.", code="reason")
+    _require_nothing_raised(round_, party.code, limits)
     request = ReopenRequest.objects.create(
         round=round_,
         party=party,
@@ -70,6 +74,8 @@ def grant_request(*, round_id: int, request_id: int, actor: Actor, now: datetime
     """
     round_, request = _pending(round_id, request_id, actor)
     _require_changeable(round_, now)
+    _require_nothing_raised(round_, request.party_id, request.limits_on(round_.axis))
+    seen = round_.proposals.filter(created_at__lte=request.created_at).last()
     receipt = decide(request, ReopenRequest.State.GRANTED, "", actor=actor, now=now)
     earlier = Response.objects.filter(round=round_, party=request.party_id, source=Response.OWN, current=True).first()
     store_response(
@@ -79,6 +85,7 @@ def grant_request(*, round_id: int, request_id: int, actor: Actor, now: datetime
         actor=Actor(request.author, request.party, request.author_user),
         now=now,
         limits=[*(earlier.limits_on(round_.axis) if earlier else []), *request.limits_on(round_.axis)],
+        revision=seen.revision if seen else None,
         needs_approval=request.party.requires_approval,
         provenance={"request": request.pk},
     )
@@ -107,6 +114,21 @@ def _require_changeable(round_: Round, now: datetime) -> None:
     # Some rounds never become firm, yet their record must not stay open to change for ever.
     if round_.end <= now:
         raise Conflict(f"The period of {round_} is over, so its values can no longer change.", code="late")
+
+
+def _require_nothing_raised(round_: Round, party: str, limits: Sequence[Limit]) -> None:
+    """Where a last resort stands, a TSO's values take its place, and the other TSO could not answer higher ones."""
+    if not round_.is_closed:
+        return
+    claims = claims_of(round_, current_responses(round_)) + [Claim(party, limit) for limit in limits]
+    after = settle(round_.basis(), claims, Fill.of(round_).values).values
+    changes = differences(round_.coordinated, after, round_.axis)
+    if raised := [each for each in changes if each.before is not None and (each.after or 0) > each.before]:
+        raise InputError(
+            f"This would raise {summarise(raised)}. A request can only lower values; "
+            "for higher ones the round must be reopened.",
+            code="quantity",
+        )
 
 
 def _pending(round_id: int, request_id: int, actor: Actor) -> tuple[Round, ReopenRequest]:

@@ -7,6 +7,7 @@ from typing import Any
 from calculations.errors import InputError
 from validation.access import require_calculator, require_validator
 from validation.actors import Actor
+from validation.answers import giving_way
 from validation.audit.receipts import Receipt
 from validation.changes import Conflict, change
 from validation.limits import Limit, checked_limits
@@ -35,6 +36,13 @@ def accept_proposal(
     _require_current(round_, revision)
     own = _current(round_, party, Response.OWN) if keep_own_values else None
     kept = own.limits_on(round_.axis) if own else []
+    if lapsed := giving_way(round_, kept):
+        raise InputError(
+            "your lower values have no reason, so they do not hold against this proposal. "
+            "Give them again with a reason, or give them up and accept.",
+            place=round_.axis.describe(lapsed),
+            code="reason",
+        )
     proposed = round_.proposed
     if not kept and not any(series.present() for key, series in proposed.items() if key.quantity == round_.offered):
         raise Conflict("The calculator gave no values, so there is nothing to accept. Give your own.")
@@ -110,8 +118,9 @@ def carry_limits(
         raise Conflict(f"{round_} is not in validation.")
     if party not in round_.validators:
         raise InputError(f"{party} does not validate {round_.border_id}.")
-    limits = checked_limits(limits, round_.axis, round_.directions, round_.chain)
-    if not all(limit.reason for limit in limits):
+    # One at a time, since several rounds together may hold more stretches than one response can.
+    limits = [checked_limits([limit], round_.axis, round_.directions, round_.chain)[0] for limit in limits]
+    if not limits or not all(limit.reason for limit in limits):
         raise InputError("A carried limit keeps the reason that it was given with.", code="reason")
     return store_response(
         round_,

@@ -14,6 +14,7 @@ from validation.changes import Conflict, NotFound, change
 from validation.models import Duty, Round
 from validation.models.rounds import MINIMUM_VALIDATION
 from validation.records import Record, dump_instant
+from validation.standing import apply_standing_limits
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,8 @@ def require_possible_close(round_: Round, closes_at: datetime, now: datetime) ->
         raise InputError(
             f"Validation must close by the firmness deadline, {clock_time(round_.firm_at)}.", code="interval"
         )
+    if now < round_.end <= closes_at:
+        raise InputError(f"Validation must close before the period ends, {clock_time(round_.end)}.", code="interval")
 
 
 @change("round.open")
@@ -146,4 +149,7 @@ def extend_validation(*, round_id: int, closes_at: datetime, actor: Actor, now: 
     require_possible_close(round_, closes_at, now)
     round_.closes_at = closes_at
     round_.save(update_fields=["closes_at"])
-    return record("round.extended", actor=actor, at=now, round_=round_, data={"closes_at": dump_instant(closes_at)})
+    receipt = record("round.extended", actor=actor, at=now, round_=round_, data={"closes_at": dump_instant(closes_at)})
+    if round_.state == Round.State.IN_VALIDATION:
+        apply_standing_limits(round_, now)
+    return receipt

@@ -109,7 +109,8 @@ def apply_standing_limits(round_: Round, now: datetime) -> None:
     covering = StandingLimit.objects.filter(border=round_.border_id, start__lt=round_.end, end__gt=round_.start)
     for limit in covering.select_related("party"):
         answer = round_.responses.filter(source=limit.source, current=True).first()
-        if answer is None and not limit.withdrawn_at:
+        approved_since = answer and answer.unapproved and not limit.unapproved
+        if (answer is None or approved_since) and not limit.withdrawn_at:
             _answer(round_, limit, now)
         elif answer and limit.withdrawn_at and answer.verdict != Response.Verdict.WITHDRAWN:
             actor = system_for(limit.party)

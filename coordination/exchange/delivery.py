@@ -79,6 +79,8 @@ def send_again(*, delivery_id: int, actor: Actor, now: datetime) -> Receipt:
     require_manager(actor, round_.rulebook, round_.border_id)
     if delivery.outcome_id != round_.outcome_id:
         raise Conflict(f"Revision {delivery.revision} has been replaced. Only the latest can be sent again.")
+    if round_.reopened_past_firmness:
+        raise Conflict(f"{round_} is reopened, and these values would be firm on sending. It is sent when it closes.")
     delivery.sendings += 1
     delivery.state, delivery.answered_at, delivery.alarm_at = State.QUEUED, None, _alarm_time(round_, now)
     delivery.save(update_fields=["sendings", "state", "answered_at", "alarm_at"])

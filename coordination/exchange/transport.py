@@ -20,9 +20,10 @@ from validation.actors import SYSTEM
 
 
 def send(message: Message, now: datetime) -> None:
-    delivery = Delivery.objects.get(pk=message.payload["delivery"])
+    delivery = Delivery.objects.select_related("round").get(pk=message.payload["delivery"])
     # A retry must never put an older revision after a newer one.
-    if delivery.state != Delivery.State.QUEUED or delivery.sendings != message.payload["sending"]:
+    overtaken = delivery.state != Delivery.State.QUEUED or delivery.sendings != message.payload["sending"]
+    if overtaken or delivery.round.reopened_past_firmness:
         message.payload["skipped"] = True
     elif settings.TIELINE_DELIVERY_URL:
         _take_reply(delivery, _post(delivery, message.key), now)

@@ -13,7 +13,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 
 from coordination.demo import exchange as demo
 from coordination.exchange import folders, inbox
-from coordination.exchange.delivery import queue_delivery
+from coordination.exchange.delivery import queue_delivery, send_again
 from coordination.exchange.models import Delivery
 from coordination.exchange.reading import read_bytes
 from coordination.exchange.workbook import template
@@ -24,6 +24,7 @@ from coordination.schedule.guard import watching
 from tests.exchange.systems import acknowledgement, capacity, post, reason_codes, tick, values_in
 from tests.world import DAY, eve, flat_values
 from validation.actors import SYSTEM
+from validation.changes import Conflict
 from validation.models import Entry, Response
 from validation.reopening import reopen_round
 
@@ -289,3 +290,19 @@ def test_the_demos_market_operator_answers_before_the_alarm(world, drop):
     assert [each.state for each in Delivery.objects.all()] == ["sent", "acknowledged"]
     demo.keep_acknowledging(world.now + demo.TIME_TO_ANSWER)
     assert not Delivery.objects.filter(alarm_at__isnull=False).exists()
+
+
+def test_values_that_would_be_firm_on_sending_wait_while_their_round_is_reopened(world, drop):
+    round_ = world.close(world.published())
+    drop.rmdir()
+    tick(world)
+    world.at(eve("11:10"))
+    reopen_round(round_id=round_.pk, closes_at=eve("11:25"), why="An outage.", actor=world.actor("RCC"), now=world.now)
+    drop.mkdir()
+    tick(world)
+    assert list(drop.iterdir()) == []
+    with pytest.raises(Conflict, match="is reopened"):
+        send_again(delivery_id=Delivery.objects.get().pk, actor=world.actor("RCC"), now=world.now)
+    world.close(world.reduce(world.reload(round_), "AST"))
+    tick(world)
+    assert [file.name[-7:] for file in drop.iterdir()] == ["002.xml"]

@@ -5,6 +5,7 @@ from calculations.table import Key
 from tests.world import eve, flat_values
 from validation.actors import SYSTEM
 from validation.addenda import add_addendum
+from validation.answers import answers
 from validation.changes import Conflict, Forbidden
 from validation.firmness import curtail, due_to_become_firm, make_firm
 from validation.models import Curtailment, Reduction, ReopenRequest
@@ -146,3 +147,28 @@ def test_an_addendum_stays_with_its_reduction_when_the_round_is_settled_again(wo
     grant_request(**ask(world, round_), actor=world.actor("RCC"), now=world.now)
     in_force = Reduction.objects.filter(superseded=False)
     assert [[addendum.text for addendum in each.addenda] for each in in_force] == [["No taps."], []]
+
+
+def test_validation_must_close_before_the_period_ends(world):
+    round_ = world.close(world.published())
+    world.at(eve("11:10"))
+    with pytest.raises(InputError, match="before the period ends"):
+        reopen_round(round_id=round_.pk, closes_at=round_.end, why="Typo", actor=world.actor("RCC"), now=world.now)
+
+
+def test_a_late_sending_does_not_take_away_the_time_that_a_reopening_promised(world):
+    round_ = world.close(world.published())
+    world.at(eve("11:10"))
+    round_ = world.publish(reopen(world, round_, "11:30"), flat_values(round_.axis, TTC=999, NTC=950, ATC=850))
+    round_ = world.close(world.reduce(world.send(round_), "AST"))
+    assert min(round_.coordinated[NTC]) == 700
+    assert round_.is_firm(world.now)
+
+
+def test_a_granted_request_does_not_answer_a_revision_that_came_after_it(world):
+    round_ = world.close(world.published())
+    request = ask(world, round_)
+    world.at(eve("09:20"))
+    round_ = world.publish(reopen(world, round_), flat_values(round_.axis, TTC=999, NTC=950, ATC=850))
+    grant_request(**request, actor=world.actor("RCC"), now=world.now)
+    assert answers(round_)["AST"].awaited

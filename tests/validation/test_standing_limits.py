@@ -4,13 +4,17 @@ from decimal import Decimal
 import pytest
 
 from calculations.table import Key
-from tests.world import DAY, REASON, cet
+from tests.world import DAY, REASON, cet, eve
 from validation.access import visible_standing_limits
 from validation.answers import answers
 from validation.approvals import approve_response, approve_standing_limit
 from validation.changes import Conflict, Forbidden
 from validation.closing import close_early
+from validation.limits import MAX_LIMITS
 from validation.models import Party, Reduction, StandingLimit
+from validation.reopening import reopen_round
+from validation.responses import carry_limits
+from validation.rounds import extend_validation
 from validation.standing import enter_standing_limit, rounds_not_reached, withdraw_standing_limit
 
 NTC = Key("NTC", "EE>LV")
@@ -113,3 +117,40 @@ def test_a_standing_limit_is_no_way_round_the_second_person(world, four_eyes):
     world.close(second)
     ntc_after(world, 2)
     assert [each.unapproved for each in Reduction.objects.all()] == [True, False, False]
+
+
+def test_an_approval_given_after_the_close_counts_when_the_round_is_reopened(world, four_eyes):
+    limit = enter(world)
+    round_ = world.close(world.published())
+    approve_standing_limit(limit_id=limit.pk, actor=world.actor("AST", 2), now=world.now)
+    reopen_round(round_id=round_.pk, closes_at=eve("10:00"), why="New TTC", actor=world.actor("RCC"), now=world.now)
+    world.close(round_)
+    assert not Reduction.objects.get(superseded=False).unapproved
+
+
+def test_a_standing_limit_reaches_a_round_that_is_extended_after_its_deadline(world):
+    round_ = world.published()
+    world.at(round_.closes_at)
+    enter(world)
+    extend_validation(round_id=round_.pk, closes_at=eve("09:25"), actor=world.actor("RCC"), now=world.now)
+    assert min(world.close(round_).coordinated[NTC]) == 600
+
+
+def test_a_standing_limit_allows_no_early_close_before_its_tso_could_see_the_values(world):
+    enter(world)
+    round_ = world.accept(world.published(), "ELERING")
+    with pytest.raises(Conflict, match="AST has answered only by a standing limit"):
+        close_early(round_id=round_.pk, actor=world.actor("RCC"), now=world.at(eve("08:39")))
+    close_early(round_id=round_.pk, actor=world.actor("RCC"), now=world.at(eve("08:40")))
+
+    seen = world.accept(world.accept(world.published(day=DAY + timedelta(days=1)), "ELERING"), "AST")
+    close_early(round_id=seen.pk, actor=world.actor("RCC"), now=world.now)
+    assert world.reload(round_).is_closed
+    assert world.reload(seen).is_closed
+
+
+def test_a_carried_limit_may_have_more_stretches_than_one_response(world):
+    round_ = world.published()
+    limits = [world.limit(round_)] * (MAX_LIMITS + 1)
+    carry_limits(round_id=round_.pk, party="AST", limits=limits, actor=world.actor("RCC"), now=world.now)
+    assert len(round_.responses.get().limit_records) == len(limits)

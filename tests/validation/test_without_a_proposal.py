@@ -11,6 +11,8 @@ from validation.closing import close_early
 from validation.models import Reduction
 from validation.outcomes import Fill
 from validation.proposals import leave_to_tsos
+from validation.reopening import grant_request, request_reopening
+from validation.responses import accept_proposal
 
 ATC = Key("ATC", "EE>LV")
 
@@ -71,3 +73,30 @@ def test_proper_values_replace_the_fallback_and_its_label(world):
     round_ = world.reduce(failed(world, links=[0]), "AST", reason=None)
     round_ = world.close(world.publish(round_, flat_values(round_.axis)))
     assert (round_.coordinated, round_.outcome.fallbacks) == (round_.proposed, [])
+
+
+def test_accepting_cannot_seem_to_keep_values_that_gave_way_to_the_proposal(world):
+    round_ = world.reduce(failed(world, links=[0]), "AST", reason=None)
+    round_ = world.publish(round_, flat_values(round_.axis))
+    with pytest.raises(InputError, match="08:00–12:00 CET: your lower values have no reason"):
+        accept_proposal(round_id=round_.pk, revision=2, keep_own_values=True, actor=world.actor("AST"), now=world.now)
+
+
+def test_a_request_to_reopen_never_raises_a_last_resort(world):
+    round_ = failed(world, links=[100])
+    fill = Fill({ATC: Series.constant(round_.axis, 400)})
+
+    def ask(value):
+        limits = [world.limit(round_, value)]
+        receipt = request_reopening(round_id=round_.pk, limits=limits, actor=world.actor("AST"), now=world.now)
+        return {"round_id": round_.pk, "request_id": receipt.entry.data["request"]}
+
+    world.at(round_.closes_at)
+    before_the_worker = ask(700)
+    world.close(round_, fill=fill)
+    with pytest.raises(InputError, match="would raise ATC EE>LV 400 → 600"):
+        ask(700)
+    with pytest.raises(InputError, match="would raise"):
+        grant_request(**before_the_worker, actor=world.actor("RCC"), now=world.now)
+    grant_request(**ask(300), actor=world.actor("RCC"), now=world.now)
+    assert world.reload(round_).coordinated[ATC].to_runs() == [[32, "400"], [16, "200"], [48, "400"]]

@@ -121,12 +121,21 @@ class Round(models.Model):
         return Basis(self.axis, self.directions, tuple(self.chain), self.proposed if values is None else values, links)
 
     def takes_responses(self, now: datetime) -> bool:
-        return self.state == self.State.IN_VALIDATION and now < self.closes_at and not self.is_firm(now)
+        return self.state == self.State.IN_VALIDATION and now < self.closes_at
+
+    @property
+    def reopened_past_firmness(self) -> bool:
+        """Its last values would be firm on sending, although they are being coordinated again."""
+        late = self.firm_at is not None and self.closes_at > self.firm_at
+        return late and self.outcome_id is not None and not self.is_closed
 
     def is_firm(self, now: datetime) -> bool:
         """Firm by the clock, whether or not a worker has noted it: at the deadline, or on sending if that is later."""
         if self.state == self.State.FIRM:
             return True
+        # A document that was on its way when the round was reopened does not cut the TSOs' time short.
+        if self.takes_responses(now):
+            return False
         with_the_market = self.deliver_by is None or self.sent_at is not None
         return self.outcome_id is not None and with_the_market and self.firm_at is not None and now >= self.firm_at
 
