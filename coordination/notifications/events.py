@@ -11,6 +11,7 @@ from coordination.notifications.kinds import Kind
 from coordination.notifications.models import TrailPosition
 from coordination.notifications.notices import notify, parties_of
 from coordination.schedule.guard import guarded
+from validation.answers import giving_way
 from validation.audit.trail import lock_trail
 from validation.limits import Limit
 from validation.models import Curtailment, Entry, Party, Response, Round
@@ -18,6 +19,8 @@ from validation.records import load_fallbacks, load_limits
 from validation.rounds import clock_time
 
 STILL_NEWS = timedelta(days=1)
+TRY_AGAIN = timedelta(minutes=10)
+"""For so long an entry whose notice failed is tried again. It holds up no other."""
 BATCH = 200
 MOST_LINES = 6
 
@@ -29,11 +32,17 @@ def follow_trail(now: datetime) -> None:
         return
     news = Entry.objects.filter(sequence__gt=position, sequence__lte=head, action__in=_TELL, at__gte=now - STILL_NEWS)
     entries = list(news.select_related("round")[:BATCH])
-    for entry in entries:
-        if entry.round:
-            with guarded(f"tell of {entry}"), transaction.atomic():
+    again = [entry.sequence - 1 for entry in entries if not _told(entry) and now - entry.at < TRY_AGAIN]
+    _reach(entries[-1].sequence if len(entries) == BATCH else min(again, default=head))
+
+
+def _told(entry: Entry) -> bool:
+    with guarded(f"tell of {entry}"):
+        with transaction.atomic():
+            if entry.round:
                 _TELL[entry.action](entry, entry.round)
-    _reach(entries[-1].sequence if len(entries) == BATCH else head)
+        return True
+    return False
 
 
 def pass_over_trail() -> None:
@@ -70,6 +79,11 @@ def _published(entry: Entry, round_: Round) -> None:
     title = "give your own values" if entry.data["origin"] == "none" else f"revision {entry.data['revision']} published"
     _tell(Kind.PUBLISHED, entry, round_, round_.validators, title, _answer_by(round_), entry.data["note"])
     _fallbacks(entry, round_, load_fallbacks(entry.data["fallbacks"]))
+    for response in round_.responses.filter(current=True, revision__lt=entry.data["revision"]):
+        if lapsed := giving_way(round_, response.limits_on(round_.axis)):
+            advice = f"To keep them for {round_.axis.describe(lapsed)}, give them again with a reason."
+            title = "your lower values no longer hold"
+            _tell(Kind.ALARM, entry, round_, [response.party_id], title, advice, _answer_by(round_))
 
 
 def _reopened(entry: Entry, round_: Round) -> None:

@@ -4,10 +4,11 @@ from datetime import datetime, timedelta
 
 from django.db.models import Prefetch
 
+from calculations.fallback import FallbackKind
 from coordination.notifications.kinds import Kind
 from coordination.notifications.notices import notify
 from validation.answers import answers
-from validation.models import Response, Round
+from validation.models import Proposal, Response, Round
 from validation.rounds import clock_time
 
 SHORT_NOTICE = timedelta(minutes=15)
@@ -27,12 +28,19 @@ def remind(now: datetime) -> None:
 def _remind(round_: Round, now: datetime) -> None:
     closes = f"Validation closes at {clock_time(round_.closes_at)}."
     standing = answers(round_, round_.responses.all())
+    left_to_tsos = round_.proposal and (
+        round_.proposal.origin == Proposal.Origin.NONE
+        or any(label.kind == FallbackKind.TSO_VALUES for label in round_.proposal.fallbacks)
+    )
+    advice = "Without an answer, the proposal stands."
+    if left_to_tsos:
+        advice = "Give your own values where none are proposed."
     notify(
         Kind.REMINDER,
         key=f"answer-{round_.pk}-{round_.last_raise}-{round_.closes_at:%Y%m%dT%H%M}",
         parties=[party for party, answer in standing.items() if answer.awaited],
         title=f"{round_}: your answer is awaited",
-        body=f"{closes} Without an answer, the proposal stands.",
+        body=f"{closes} {advice}",
         round_=round_,
         now=now,
     )

@@ -4,8 +4,9 @@ import json
 from dataclasses import replace
 
 import pytest
+from django.db import OperationalError
 
-from coordination.notifications import reading
+from coordination.notifications import events, reading
 from coordination.notifications.comments import add_comment
 from coordination.notifications.events import follow_trail
 from coordination.notifications.models import Notice
@@ -15,10 +16,11 @@ from coordination.outbox.models import Message
 from coordination.outbox.sending import send_due
 from coordination.schedule.guard import watching
 from tests.receiver import receiver
-from tests.world import REASON, eve
+from tests.world import REASON, eve, flat_values
 from validation.changes import Forbidden
 from validation.firmness import curtail
 from validation.models import Entry, Party
+from validation.proposals import leave_to_tsos
 from validation.reopening import grant_request, request_reopening
 
 
@@ -161,3 +163,31 @@ def test_a_refused_comment_keeps_what_was_typed(world):
     assert "Shorten the comment" in response.text
     assert "&lt;i&gt;xxx" in response.text
     assert not round_.comments.exists()
+
+
+def test_a_tso_is_alarmed_when_its_lower_values_give_way_to_a_proposal(world):
+    round_ = world.opened()
+    leave_to_tsos(round_id=round_.pk, why="No grid model.", actor=world.actor("RCC"), now=world.now)
+    for party, value in (("AST", 300), ("ELERING", 800)):
+        round_ = world.reduce(world.reload(round_), party, value, quantity="ATC", reason=None)
+    world.publish(round_, flat_values(round_.axis))
+    tick(world)
+    assert told("alarm") == ["AST"]
+
+
+def test_a_notice_that_could_not_be_stored_is_tried_again(world, monkeypatch):
+    def locked(*arguments, **options):
+        raise OperationalError("database is locked")
+
+    world.published()
+    with monkeypatch.context() as patch:
+        patch.setattr(events, "notify", locked)
+        follow_trail(world.now)
+    tick(world)
+    assert told("published") == ["AST", "ELERING"]
+
+
+def test_a_reminder_does_not_say_that_a_proposal_stands_where_there_is_none(world):
+    leave_to_tsos(round_id=world.opened().pk, why="No grid model.", actor=world.actor("RCC"), now=world.now)
+    remind(world.at(eve("09:00")))
+    assert Notice.objects.filter(kind="reminder").first().body.endswith("Give your own values where none are proposed.")
