@@ -8,8 +8,10 @@ import zipfile
 from dataclasses import replace
 from datetime import timedelta
 
+import pytest
 from django.core import mail
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.http import HttpResponse
 from django.urls import reverse
 from lxml import etree
 
@@ -201,3 +203,17 @@ def test_markup_and_formulas_stay_text_in_pages_charts_tables_documents_reports_
     messages = [each.message() for each in mail.outbox]
     assert any(SHOWN in each.body for each in mail.outbox)
     assert all(each.get_content_type() == "text/plain" and "Bcc" not in each for each in messages)
+
+
+@pytest.mark.parametrize(
+    ("media_type", "frame"),
+    [
+        ("text/html", "<p>%s</p>"),
+        ("text/html", '<p title="%s">'),
+        ("text/csv", "a,%s"),
+        ("application/xml", "<a>%s</a>"),
+    ],
+)
+def test_the_check_notices_words_that_were_not_escaped(media_type, frame):
+    with pytest.raises((AssertionError, etree.XMLSyntaxError)):
+        check(HttpResponse(frame % HOSTILE, media_type))
