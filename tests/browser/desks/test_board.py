@@ -7,7 +7,7 @@ from calculations.table import Key
 from tests.browser.desks.steps import button, confirm, poll
 from tests.browser.fixtures import serious_findings
 from tests.web.scenes import supplied
-from tests.world import AUTUMN, DAY, flat_values
+from tests.world import AUTUMN, flat_values
 from validation.models import Round
 
 pytestmark = pytest.mark.browser
@@ -47,8 +47,8 @@ def test_several_borders_are_calculated_published_and_closed_at_once(world, visi
 
 
 def test_fallback_is_seen_before_it_is_declared_and_compared_with_its_successor(world, visit):
-    world.close(world.published(day=DAY - timedelta(days=1), TTC=810, NTC=760, ATC=660))
-    round_ = world.opened()
+    world.close(world.published(day=AUTUMN - timedelta(days=1), TTC=810, NTC=760, ATC=660))
+    round_ = world.opened(day=AUTUMN)
     page = visit("RCC", round_.get_absolute_url())
 
     page.get_by_role("link", name="Fall back").click()
@@ -58,7 +58,7 @@ def test_fallback_is_seen_before_it_is_declared_and_compared_with_its_successor(
     page.get_by_label("Why it is needed").fill("No TSO's inputs arrived.")
     button(page, "Declare this fallback").click()
     expect(page.get_by_text("Fallback: Reference day's values").first).to_be_visible()
-    assert set(world.reload(round_).proposed[Key("NTC", "EE>LV")]) == {760}
+    assert world.reload(round_).proposed[Key("NTC", "EE>LV")].to_runs() == [[100, "760"]]
 
     world.publish(round_, flat_values(round_.axis))
     poll(page)

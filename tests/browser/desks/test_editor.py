@@ -122,7 +122,7 @@ def test_typed_period_is_read_in_the_persons_zone_and_never_guessed(
 
 
 def test_draft_survives_a_reload_and_an_expired_sign_in_but_not_its_sending(world, visit):
-    round_ = world.published()
+    round_ = world.published(day=AUTUMN)
     page = editor(visit, round_)
     address = page.url
     set_period(page, "08:00-12:00", "700")
@@ -145,7 +145,7 @@ def test_draft_survives_a_reload_and_an_expired_sign_in_but_not_its_sending(worl
 
 
 def test_slips_are_sent_only_once_confirmed(world, visit):
-    page = editor(visit, world.published())
+    page = editor(visit, world.published(day=AUTUMN))
     set_period(page, "08:00-12:00", "70")
     set_period(page, "20:00-21:00", "0")
     give_reason(page)
@@ -165,7 +165,7 @@ def test_slips_are_sent_only_once_confirmed(world, visit):
 
 
 def test_each_refusal_keeps_what_was_typed_and_late_values_become_a_request(world, visit):
-    round_ = world.published()
+    round_ = world.published(day=AUTUMN)
     page, calculator = editor(visit, round_), visit("RCC")
     before = head()
 
@@ -182,8 +182,8 @@ def test_each_refusal_keeps_what_was_typed_and_late_values_become_a_request(worl
         refused(words)
         expect(cell(page, "13:00–13:15 CET")).to_have_value(typed)
     cell(page, "13:00–13:15 CET").clear()
-    world.at(eve("09:15"))
-    refused("Validation closed at 09:15 CET")
+    world.at(eve("09:15", AUTUMN))
+    refused("Validation closed at 09:15 CEST")
     assert actions_since(before) == ["refused"] * 4
 
     world.close(round_)
@@ -198,11 +198,11 @@ def test_each_refusal_keeps_what_was_typed_and_late_values_become_a_request(worl
     expect(calculator.get_by_role("group", name="Changes")).to_contain_text("−150")
     button(calculator, "Grant").click()
     expect(calculator.get_by_text("Granted. The values")).to_be_visible()
-    assert stands(world, round_) == [[32, "850"], [16, "700"], [48, "850"]]
+    assert stands(world, round_) == [[36, "850"], [16, "700"], [48, "850"]]
 
 
 def test_change_after_firmness_is_refused_and_can_only_be_a_curtailment(world, visit):
-    round_ = world.published()
+    round_ = world.published(day=AUTUMN)
     page = editor(visit, round_)
     set_period(page, "08:00-12:00", "700")
     give_reason(page)

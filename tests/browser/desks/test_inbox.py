@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from tests.browser.desks.steps import button, cell, confirm, give_reason, poll, send, set_period, tab_to
 from tests.browser.fixtures import serious_findings
 from tests.web.scenes import require_approval, stands
-from tests.world import AUTUMN, DAY, flat_values
+from tests.world import AUTUMN, DAY, eve, flat_values
 from validation.models import Reduction, Response
 
 pytestmark = pytest.mark.browser
@@ -125,19 +125,20 @@ def test_second_person_approves_and_what_nobody_approved_applies_marked(world, v
 
 
 def test_standing_limit_answers_each_round_until_it_is_withdrawn(world, visit):
+    world.at(eve("08:00", AUTUMN))
     page = visit("AST", "/standing-limits/")
     page.get_by_role("link", name="Enter a limit", exact=True).click()
     page.get_by_label("Direction").select_option("EE>LV")
     page.get_by_label("At most, MW").fill("600")
-    page.get_by_label("From").fill("2026-11-11T06:00")
-    page.get_by_label("Until").fill("2026-12-02T06:00")
+    page.get_by_label("From").fill("2026-10-25T06:00")
+    page.get_by_label("Until").fill("2026-11-15T06:00")
     give_reason(page)
     assert serious_findings(page) == []
     button(page, "Enter the limit").click()
     expect(page.get_by_text("The standing limit is entered.")).to_be_visible()
 
-    first = world.close(world.published(day=DAY))
-    second = world.published(day=DAY.replace(day=25))
+    first = world.close(world.published(day=AUTUMN))
+    second = world.published(day=DAY)
     page.goto(second.get_absolute_url())
     expect(page.get_by_role("region", name="Answers")).to_contain_text("NTC EE>LV 600 MW")
     page.get_by_role("region", name="Answers").get_by_role("link", name="Standing limits").click()
@@ -145,5 +146,5 @@ def test_standing_limit_answers_each_round_until_it_is_withdrawn(world, visit):
     confirm(page)
     expect(page.get_by_text("No standing limits on your borders")).to_be_visible()
 
-    assert stands(world, first) == [[24, "850"], [72, "600"]]
+    assert stands(world, first) == [[28, "850"], [72, "600"]]
     assert stands(world, world.close(second)) == [[96, "850"]]
