@@ -16,7 +16,7 @@ from coordination.inputs.catalogue import carried_quantity, related_timeframes
 from coordination.inputs.models import Supply
 from validation.actors import SYSTEM
 from validation.answers import claims_of
-from validation.limits import Limit
+from validation.limits import MAX_MW, Limit
 from validation.lowest import Basis, Mtu, settle
 from validation.models import Curtailment, Response, Round, StandingLimit
 from validation.outcomes import Fill
@@ -195,7 +195,9 @@ def _converted(limit: Limit, source: Round, round_: Round, quantity: str) -> Ite
     ]
     same_effect = Series(source.axis, tuple(column))
     yield replace(
-        limit, quantity=quantity, values=same_effect.map(lambda value: max(value, ZERO)).onto(round_.axis, min)
+        limit,
+        quantity=quantity,
+        values=same_effect.map(lambda value: min(max(value, ZERO), MAX_MW)).onto(round_.axis, min),
     )
     if limit.quantity == round_.offered:
         # Netting can free more than an NTC of 0 takes away. There the limit has to stay as it was given.

@@ -365,3 +365,10 @@ def test_reduction_holds_when_an_outage_began_during_the_day_ahead_validation(da
     day.tick("21:00")
 
     assert (afternoon(day, "IDA1"), day.value("IDA2", "NTC", "14:00", proposed=True)) == (700, 700)
+
+
+def test_atc_that_means_no_limit_is_held_over_without_harm(day):
+    day_ahead(day, 99_999, "ATC")
+    run(day, "IDA1")
+
+    assert (afternoon(day, "IDA1"), day.round("IDA1").outcome.fallbacks) == (850, [])
