@@ -16,9 +16,9 @@ from coordination.api.base import Endpoint
 from coordination.api.endpoints.own_values import fitted
 from coordination.api.endpoints.shapes import ProposalSerializer
 from coordination.api.serializers import DoneSerializer, InstantField, SeriesSerializer, Shape, table_of
+from coordination.exchange.intake import publish_values
 from validation.access import Sight, require_calculator
 from validation.models import Round
-from validation.proposals import publish_proposal
 from validation.text import MAX_WORDS
 
 MAX_SERIES = 200
@@ -68,7 +68,7 @@ class Proposals(Endpoint):
         responses={201: PublishedRevisionSerializer},
     )
     def post(self, request: Request, round_id: int) -> Response:
-        receipt = publish_proposal(
+        receipt = publish_values(
             round_id=round_id, **self.prepared, provenance={"via": "api"}, actor=self.actor, now=self.now
         )
         return self.done(receipt, status=201, revision=receipt.entry.data["revision"])
