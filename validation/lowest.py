@@ -189,9 +189,8 @@ def _settle_direction(basis: Basis, direction: str, claims: list[Claim], fill: V
         mtu = Mtu("proposal", proposed) if proposed else _stand_in(basis, direction, position, by_party, filled)
         for party, own in by_party.items():
             # Values given without a reason stood in for a missing proposal. They do not reduce one that came later.
-            holding = [claim for claim in own if claim.limit.reason or not proposed]
-            lowered = basis.lower(direction, position, mtu.base, holding)
-            if lowered.cuts:
+            holding = [claim for claim, _ in _at(own, position) if claim.limit.reason or not proposed]
+            if holding and (lowered := basis.lower(direction, position, mtu.base, holding)).cuts:
                 mtu.parties[party] = lowered
         mtu.result = _lowest([mtu.base, *(lowered.point for lowered in mtu.parties.values())])
         mtus.append(mtu)
