@@ -21,6 +21,7 @@ from coordination.exchange.reading import Answers, Reading
 from coordination.exchange.supplies import Target, current_input, fit_inputs
 from coordination.inputs.supplying import check_inputs
 from coordination.web import charts, formats
+from coordination.web.guards import find_warnings
 from validation import answers as standing
 from validation.actors import Actor
 from validation.attribution import find_reductions
@@ -61,6 +62,8 @@ class Preview:
     figures: list[tuple[str, charts.Figure]] = field(default_factory=list)
     changes: list[Change] = field(default_factory=list)
     target: Target | None = None
+    warnings: list[str] = field(default_factory=list)
+    """What is allowed, but looks like a slip."""
     accepts: bool = False
     replaces_own_values: bool = False
     needs_reason: bool = False
@@ -121,6 +124,8 @@ def _response(preview: Preview, reading: Reading, round_: Round, party: str) -> 
     preview.accepts = not fitted.limits
     own = standing.answers(round_, responses)[party].own
     preview.replaces_own_values = own is not None and own.verdict == Response.Verdict.OWN_VALUES
+    others = [claim.limit for claim in standing.claims_of(round_, responses) if claim.party != party]
+    preview.warnings = find_warnings(fitted.limits, proposed, others)
     for limit in fitted.limits:
         found = differences({limit.key: _at(proposed, limit)}, {limit.key: limit.values}, round_.axis)
         preview.changes += [Change(difference, limit.reason) for difference in found]

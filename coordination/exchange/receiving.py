@@ -23,7 +23,7 @@ from validation.actors import Actor
 from validation.audit.receipts import Receipt
 from validation.audit.trail import record
 from validation.changes import Conflict, NotFound, change, record_refusal
-from validation.models import Party, Round
+from validation.models import Party, Response, Round
 
 ATTEMPT = "document.receive"
 
@@ -80,11 +80,15 @@ def _take(*, opened: Opened, round_id: int | None, actor: Actor, now: datetime) 
         receipt = intake.publish_file(round_id=round_.pk, file=file, reading=reading, actor=actor, now=now)
         outcome = f"Published as revision {round_.revision + 1} of {round_}."
     else:
+        own = round_.responses.filter(party=actor.code, source=Response.OWN, current=True)
+        had_values = own.filter(verdict=Response.Verdict.OWN_VALUES).exists()
         receipt = intake.respond_with_file(round_id=round_.pk, file=file, reading=reading, actor=actor, now=now)
-        response = round_.responses.filter(party=actor.code, source="own", current=True).get()
+        response = own.get()
         outcome = (
             f"Your response to revision {response.revision} of {round_}: {response.get_verdict_display().lower()}."
         )
+        if had_values:
+            outcome += " It replaces your earlier values in both directions: any that it lacks are withdrawn."
     text = f"{outcome} Trail entry {receipt.sequence}, hash {receipt.entry.hash}."
     return _answer(opened, [Code(codes.ACCEPTED, text)], actor, now, receipt=receipt)
 

@@ -198,3 +198,11 @@ def test_the_market_operators_schedules_become_the_allocated_capacity(world):
     assert reason_codes(post(world, "NEMO", publication(*series, kind="A09"))) == ["A01"]
     version = InputVersion.objects.get()
     assert (version.quantity, version.area, version.series.known()) == ("AAC", "EE>LV", [420])
+
+
+def test_an_acknowledgement_says_when_a_document_withdraws_earlier_values(world):
+    round_ = world.published()
+    first = post(world, "AST", capacity("AST", lowered(round_), OVERLOAD))
+    other_way = {key: series for key, series in round_.proposed.items() if key.area == "LV>EE"}
+    second = post(world, "AST", capacity("AST", other_way, mrid="AST-2"))
+    assert ["are withdrawn" in each.reasons[0].text for each in (first, second)] == [False, True]

@@ -246,3 +246,9 @@ def test_an_upload_that_nobody_confirms_is_forgotten(world):
     assert Draft.objects.count() == 1
     drafts.forget_old(world.now + drafts.LIFETIME + timedelta(seconds=1))
     assert not Draft.objects.exists()
+
+
+def test_the_preview_of_a_response_warns_of_what_looks_like_a_slip(world):
+    round_, client = world.published(), world.client("AST")
+    assert "drops by more than half" not in send(client, round_, LOWER).text
+    assert "drops by more than half" in send(client, round_, LOWER.replace("700", "70")).text
