@@ -1,5 +1,6 @@
 """One part of a run, on the grid engine. Only workers import this, since the engine is slow to load."""
 
+import gc
 import json
 import threading
 from collections.abc import Callable
@@ -56,9 +57,16 @@ def _study(run: Run, candidate: Candidate) -> Study:
     digests = [(file.kind, file.name, file.sha256) for file in files]
     signature = (digests, options, run.borders, json.dumps(run.question))
     if getattr(_last, "signature", None) != signature:
-        _last.signature = _last.study = None
+        forget()
         _last.study, _last.signature = _new_study(run, files, options), signature
     return _last.study
+
+
+def forget() -> None:
+    """Free the kept study. SciPy needs a factorisation to be freed by the thread that made it, before that ends."""
+    if getattr(_last, "signature", None) is not None:
+        _last.signature = _last.study = None
+        gc.collect()
 
 
 def _new_study(run: Run, files: list[GridFile], options: Options) -> Study:

@@ -51,7 +51,7 @@ def _unclaimed(now: datetime) -> QuerySet[Part]:
 
 
 def _work_on(part: Part) -> None:
-    from coordination.grid.studies import calculate
+    from coordination.grid.studies import calculate, forget
 
     def goes_on(calculated: int) -> bool:
         running = Part.objects.filter(pk=part.pk, run__state=Run.State.RUNNING)
@@ -71,6 +71,8 @@ def _work_on(part: Part) -> None:
         log.exception("Part %s of grid run %s failed", part.first, part.run_id)
         problem = "The calculation failed unexpectedly. The log has the details."
         fail_run(run_id=part.run_id, problem=problem, actor=SYSTEM, now=clock.now())
+    if not _unclaimed(clock.now()).exists():
+        forget()
 
 
 @contextmanager

@@ -1,9 +1,11 @@
+import time
+
 import pytest
 
 from coordination.demo.grid import calculate_day
 from coordination.grid.models import Run
 from tests.browser.fixtures import serious_findings
-from tests.grid.scene import published
+from tests.grid.scene import prepare, published
 from tests.world import DAY
 from validation.answers import current_responses
 
@@ -36,3 +38,20 @@ def test_calculator_runs_the_illustrative_grid_and_a_validator_answers_with_a_wh
     assert "now part of your response" in page.inner_text("main")
     (response,) = current_responses(round_)
     assert "Kilingi-Nõmme–Riga" in response.limits_on(round_.axis)[0].reason.elements
+
+
+def test_embedded_run_goes_on_in_a_thread_and_its_progress_bar_gives_way_to_the_results(
+    transactional_db, world, settings
+):
+    settings.TIELINE_JOBS_INLINE, settings.REDIS_URL = False, ""
+    prepare(world)
+    client = world.client("RCC")
+    form = {"day": DAY, "borders": "EE-LV", "mode": "ac", "min_influence": 5}
+    page = client.post("/grid/runs/", form).url
+    deadline = time.monotonic() + 120
+    while "HX-Refresh" not in (progress := client.get(f"{page}progress/")).headers:
+        assert "of 96 MTUs calculated" in progress.text
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+    assert "after N-1 Tie" in client.get(page).text
+    assert len(client.get(f"{page}?export=csv").text.splitlines()) == 1 + 2 * 96
