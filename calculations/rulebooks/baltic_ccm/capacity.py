@@ -8,7 +8,7 @@ from calculations.market_time import Axis
 from calculations.rulebooks.baltic_ccm import poland
 from calculations.rulebooks.baltic_ccm.transfer import total_transfer_capacity
 from calculations.rulebooks.calculation import Results
-from calculations.rulebooks.common import HVDC, net_capacity
+from calculations.rulebooks.common import HVDC, TSO, net_capacity
 from calculations.rulebooks.sources import Sources
 from calculations.rulebooks.terms import (
     TENTH,
@@ -104,8 +104,11 @@ def _add_ntc(sources: Sources, direction: str, results: Results) -> Term:
     own = sources.others("NTC", direction)
     if sources.timeframe == "intraday" and not sources.grid_changed:
         coordinated = sources.get("NTC", direction, "", "RCC")
+        # The lower of both TSOs' values is a coordinated one too. One TSO's alone is only a limit.
+        of_both = (sources.get("NTC", direction, TSO[zone]) for zone in direction.split(">"))
+        matched = Lowest("NTC", "Baltic CCM 13.2, 21.3", *of_both)
         # With nothing to recalculate from, it is the coordinated NTC that is asked for.
-        standing = where(any_known(ttc), first(coordinated, ntc, blame=1), coordinated)
+        standing = where(any_known(ttc), first(coordinated, ntc, matched, blame=1), first(coordinated, matched))
         ntc = Lowest("NTC", "Baltic CCM 14.3.1", standing, optional=[sources.others("NTC", direction, "RCC")])
     else:
         if sources.timeframe == "day-ahead":

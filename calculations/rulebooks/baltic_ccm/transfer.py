@@ -5,6 +5,7 @@ from decimal import Decimal
 from calculations.rulebooks.common import SIDES, each_side, speakers, whole
 from calculations.rulebooks.sources import Sources
 from calculations.rulebooks.terms import WHOLE, Lowest, Term, all_of, any_known, first, formula, where
+from calculations.series import format_value
 
 
 @formula("Estlink capacity", "Baltic CCM 11.5", "Estlink 1 + Estlink 2")
@@ -51,6 +52,13 @@ def estlink(sources: Sources, direction: str) -> Term:
         # A side that has begun to give its links one by one is asked for the other link, not for the sum.
         sides.append(where(any_known(*by_link), either, total))
     others = sources.others("TTC", direction, *speakers(SIDES["EE-FI"]))
+    rated = both_estlinks(*(sources.parameter(f"estlink_{number}_rating") for number in (1, 2)))
+    for rating, *given in zip(rated.values, *(side.values for side in sides), strict=True):
+        if rating is not None and all(value is not None and value > rating for value in given):
+            sources.notes.append(
+                f"Both sides' TTC for {direction} is above Estlink's rating, {format_value(rating)} MW, "
+                "which limits it (11.1)."
+            )
     return Lowest("TTC", "Baltic CCM 11.3, 15.2 (8)", *sides, both_estlinks(*links), optional=[others], step=WHOLE)
 
 

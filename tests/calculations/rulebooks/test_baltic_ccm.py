@@ -116,6 +116,8 @@ def test_one_estlink_alone_asks_for_the_other():
 def test_estlink_ttc_never_exceeds_the_ratings_in_force():
     high = both("EE-FI", TTC__ELERING=1100, TTC__FINGRID=1100)
     assert value(day_ahead("EE-FI", high), "TTC EE>FI") == 1016
+    assert "above Estlink's rating, 1016 MW" in day_ahead("EE-FI", high).notes[0]
+    assert not day_ahead("EE-FI", high | both("EE-FI", TTC__FINGRID=1016)).notes
     assert value(day_ahead("EE-FI", high, changes=changed("estlink_2_rating", 700)), "TTC EE>FI") == 1058
 
 
@@ -195,6 +197,11 @@ def test_intraday_keeps_the_coordinated_ntc_until_the_grid_changes():
     assert value(intraday("EE-LV", inputs), "ATC EE>LV") == 700
     assert value(intraday("EE-LV", inputs, grid_changed=True), "ATC EE>LV") == 950
     assert value(intraday("EE-LV", inputs | {"NTC EE>LV AST": 600}, grid_changed=True), "ATC EE>LV") == 600
+
+
+def test_the_lower_of_both_tsos_ntcs_is_a_coordinated_one_but_one_alone_is_not():
+    result = intraday("EE-LV", both("EE-LV", NTC__AST=700, AAC=0) | {"NTC EE>LV ELERING": 650})
+    assert (value(result, "ATC EE>LV"), lacking(result)) == (650, {"NTC LV>EE RCC"})
 
 
 def test_intraday_without_market_results_offers_zero_and_says_so():
