@@ -53,6 +53,7 @@ class Answers(TypedDict, total=False):
     axis: Axis | None
     unnamed: str | None
     max_rows: int
+    may_be_empty: bool
 
 
 def read_bytes(data: bytes, *, name: str = "", **answers: Unpack[Answers]) -> Reading:
@@ -100,6 +101,7 @@ def to_options(answers: Answers) -> Options:
         axis=answers.get("axis"),
         unnamed=answers.get("unnamed") or "",
         max_rows=answers.get("max_rows", MAX_ROWS),
+        may_be_empty=answers.get("may_be_empty", False),
     )
 
 

@@ -204,3 +204,14 @@ def test_two_files_that_disagree_end_the_command_with_status_two_and_no_home(fil
     assert (ended.returncode, ended.stdout, len(ended.stderr.splitlines())) == (2, "", 1)
     assert "800.csv" in ended.stderr
     assert not (tmp_path / "home").exists()
+
+
+def test_every_missing_input_is_named_however_many_there_are(file):
+    with pytest.raises(CommandError) as raised:
+        run("baltic-ccm", "day-ahead", file(f"{HOUR_1},TTC_F,PL>LT,LITGRID,500"))
+    assert str(raised.value).count("is missing for") == 13
+
+
+def test_a_file_of_headings_alone_adds_nothing(file):
+    inputs = file(f"{HOUR_1},TTC,EE>LV,RCC,900", f"{HOUR_1},TRM,EE>LV,,50")
+    assert run("baltic-ccm", "day-ahead", inputs, file(name="none.csv"))[0] == run("baltic-ccm", "day-ahead", inputs)[0]

@@ -82,6 +82,7 @@ def test_contract_types_for_the_same_hours_are_kept_apart(kind, business, contra
         (time_series(period([(1, "NaN")])), "not a number"),
         (time_series(period([(1, 7)], resolution="PT7M")), "not a whole number of PT7M"),
         (time_series(period([(1, 7)], start="2026-06-14T22:00")), "not a time in UTC"),
+        (time_series(period([(1, 7)], "2026-12-31T22:00Z", "2027-03-31T21:00Z", "P1M")), "CET calendar months"),
         (time_series(period([(1, 7)]), unit="MAR"), "not megawatts"),
         (time_series(period([(1, 7)]), curve="A05"), "curve type"),
         (time_series(period([(1, 7)])) + time_series(period([(1, 6)])), "two different values"),

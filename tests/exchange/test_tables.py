@@ -1,15 +1,19 @@
 """What a table leaves open is asked about, and what is wrong with it is named."""
 
+import io
+import struct
 from datetime import date
 from decimal import Decimal
 
 import pytest
+import xlwt
 
 from calculations.errors import InputError
 from calculations.market_time import QUARTER_HOUR, Axis, day_start
 from calculations.table import Key
 from tests.exchange.saving import AUTUMN, SPRING, SUMMER, as_xlsx, as_zip, lines, read
 
+SERIES_TABLE = "start,end,quantity,area,party,value\n"
 SPAN = "2026-06-15T06:00Z;2026-06-15T07:00Z"
 
 
@@ -310,3 +314,34 @@ def test_group_headings_that_leave_a_column_without_a_direction_are_not_trusted(
 
 def test_a_title_with_both_directions_gives_the_values_neither():
     assert refusal(f"Capacity EE>LV and LV>EE\nstart;end;NTC\n{SPAN};700").code == "ask_direction"
+
+
+@pytest.mark.parametrize("rows", ["", "2026-06-15T06:00Z,2026-06-15T07:00Z,NTC,EE>LV,,n/e"])
+def test_a_table_without_values_is_refused_unless_it_may_be_empty(rows):
+    assert read(SERIES_TABLE + rows, may_be_empty=True).notes == ["The table has no values."]
+    with pytest.raises(InputError, match="has no values"):
+        read(SERIES_TABLE + rows)
+
+
+@pytest.mark.parametrize("area", ["DE-AT-LU", "UA-IPS", "IT-CENTRE-NORTH"])
+def test_another_zone_keeps_its_whole_name(area):
+    text = f"Time (CET),BZN|{area} > BZN|PL [MW],BZN|PL > BZN|{area} [MW]\n15.06.2026 08:00 - 15.06.2026 09:00,7,8"
+    assert [key.area for key in read(text, quantity="FLOW").table] == [f"{area}>PL", f"PL>{area}"]
+
+
+@pytest.mark.parametrize("calculated", [False, True])
+def test_an_error_in_an_xls_file_is_not_taken_for_an_empty_cell(calculated):
+    book, out = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("A")
+    for number, row in enumerate([["Hour", "NTC EE>LV"], [1, 7], [2]]):
+        for column, cell in enumerate(row):
+            sheet.write(number, column, cell)
+    if calculated:
+        sheet.write(2, 1, xlwt.Formula("1/0"))
+    else:
+        sheet.row(2).set_cell_error(1, "#REF!")
+    book.save(out)
+    # xlwt stores an empty text as a formula's result; Excel stores what it calculated, here #DIV/0!.
+    data = out.getvalue().replace(struct.pack("<Q", 0xFFFF000000000003), struct.pack("<Q", 0xFFFF000000070002))
+    with pytest.raises(InputError, match="row 3, NTC EE>LV: '#ERROR' is not a number"):
+        read(data, day=SUMMER)

@@ -9,7 +9,7 @@ from functools import lru_cache
 from itertools import groupby
 
 from calculations.errors import InputError
-from calculations.market_time import Axis, Resolution, format_instant
+from calculations.market_time import Axis, Resolution, day_start, delivery_day, format_instant
 from calculations.markup import Element, root_name, stream_xml
 from calculations.series import Series, Value
 from calculations.table import Key
@@ -155,6 +155,12 @@ def _read_period(
         axis = Axis.between(start, end, resolution)
     except (OverflowError, ValueError):
         raise InputError(f"{resolution} is too long a resolution for this period.", code="resolution") from None
+    if resolution.unit == "month" and axis.length > 1 and start != day_start(delivery_day(start).replace(day=1)):
+        raise InputError(
+            f"{resolution} counts CET calendar months, but the period starts at {format_instant(start)}. "
+            "Start it at midnight CET on the first of a month.",
+            code="interval",
+        )
     last = max(period.values, default=0)
     if last > axis.length:
         raise InputError(

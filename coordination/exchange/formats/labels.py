@@ -47,7 +47,7 @@ _NAMED_CODE = re.compile(r"([A-Z][A-Z .]*?) ?\(([A-Z]{2}[A-Z0-9_-]{0,8})\)")
 _ARROW = r" ?(?:[-–—=]{0,2}>{1,2}|[→⇒⟶➔➜➝➡»›]\ufe0f?) ?"
 _BACK_ARROW = r" ?(?:<[-–—=]{0,2}|[←⇐⟵]) ?"
 _BOTH_WAYS = re.compile(r"<[-=]?>|[↔⇔⇄⇆]")
-_NAME = r"\d\d[A-Z][0-9A-Z-]{13}|DE-LU|[A-Z][A-Z0-9]*"
+_NAME = r"\d\d[A-Z][0-9A-Z-]{13}|DE(?:-AT)?-LU|(?:IT|UA)(?:-[A-Z]+){1,2}|[A-Z][A-Z0-9]*"
 _KNOWN = "|".join(sorted(_AREAS, key=len, reverse=True))
 _ZONE_LIKE = rf"{_KNOWN}|(?:SE|NO|DK)\d|DE-LU|DE|CZ|SK|UA|NL|BE|FR|AT|CH"
 _DIRECTED = re.compile(rf"(?<![A-Z0-9])({_NAME})([<>])({_NAME})")
@@ -122,7 +122,7 @@ def parse_label(text: str) -> Label:
 def _plain_areas(text: str) -> str:
     """'Latvia (LV)', 'BZN|LV' and an EIC code all become LV."""
     text = _EIC.sub(lambda match: AREA_BY_EIC.get(match[0], match[0]), text)
-    text = re.sub(r"\b(?:BZN|CTA|CTY|MBA|BZA|SCA)\|", "", text)
+    text = re.sub(r"\b(?:BZN|CTA|CTY|MBA|BZA|SCA)\||\b(?:CZECH|UNITED) (?=[A-Z]+ ?\()", "", text)
     text = re.sub(r"(?<![A-Z])(SE|NO|DK)[ _-](\d)(?!\d)", r"\1\2", text)
     return _NAMED_CODE.sub(_code_alone, re.sub(r"\bRU[_-]KGD\b", "KAL", text))
 

@@ -52,6 +52,8 @@ class Options:
     unnamed: str = ""
     """What to call values that neither the file nor `quantity` names. Without it, that is a question."""
     max_rows: int = MAX_ROWS
+    may_be_empty: bool = False
+    """Whether a table without values gets a note instead of a refusal. As an answer, it could pass for acceptance."""
 
 
 @dataclass(frozen=True)

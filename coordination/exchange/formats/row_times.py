@@ -14,6 +14,7 @@ from coordination.exchange.formats.spelling import (
     Day,
     Stamp,
     When,
+    has_seconds,
     parse_ordinal,
     parse_when,
     parse_zone,
@@ -22,6 +23,13 @@ from coordination.exchange.formats.spelling import (
 )
 from coordination.exchange.formats.timeline import Span, Timeline, date_order
 from coordination.exchange.formats.titles import Titles
+
+
+def off_the_minute(cell: str) -> InputError:
+    return InputError(
+        f"{quoted(cell)} is not on a whole minute. Average the values over each minute, or a longer step.",
+        code="interval",
+    )
 
 
 class RowTimes:
@@ -33,6 +41,8 @@ class RowTimes:
         self.unit = next((unit for unit in NUMBERED if unit in self.times), "")
         self.by_end = "end" in self.times and "start" not in self.times and "date" not in self.times
         self._last_day: Day | None = None
+        self._dated_rows = 0
+        """How many rows have their date in the same cell as their time."""
 
     def spans(
         self, rows: Sequence[TextRow], tracks: list[list[int]], filled: list[bool], *, market: bool
@@ -61,8 +71,10 @@ class RowTimes:
             place = self._within(track)
             if self.unit:
                 found.append(self._numbered(timeline, track, whens, ordinals, filled))
+            elif clocked:
+                found.append(timeline.of_clocks(own, has_value, place, dated=self._dated_rows == len(rows)))
             else:
-                found.append(timeline.of_clocks(own, has_value, place) if clocked else timeline.of_dates(own, place))
+                found.append(timeline.of_dates(own, place))
         timeline.close(found, labelled_by_end=self.by_end)
         if self.by_end:
             self.reading.note("Each time was read as the end of its period.")
@@ -104,6 +116,8 @@ class RowTimes:
             and "date" not in role
         ):
             return When(Stamp(None, Clock(int(cell) * 60)))
+        if when is None and has_seconds(cell):
+            raise off_the_minute(cell)
         if when is None and (cell or role != "date"):
             problem = f"{quoted(cell)} is not a date or time" if cell else f"the {role} is missing"
             raise InputError(f"{problem}. Write it as in 2026-10-24T22:00Z.", code="interval")
@@ -114,6 +128,7 @@ class RowTimes:
         ending = None if self.by_end else self._cell(cells, "end")
         if main and main.start.day and "date" not in self.times and "end date" not in self.times:
             self._last_day = main.start.day
+            self._dated_rows += 1
             return When(main.start, ending.start) if ending else main
         dated, end_dated = self._cell(cells, "date"), self._cell(cells, "end date")
         # A date is often written once, in a merged cell.

@@ -141,6 +141,10 @@ def parse_ordinal(cell: str) -> tuple[int, int | None] | None:
     return (int(match[1]), "AB".index(match[2]) if match[2] else None) if match else None
 
 
+def has_seconds(cell: str) -> bool:
+    return re.search(r"\d:\d\d:(?!00|59)[0-5]\d", cell[:100]) is not None
+
+
 def parse_when(cell: str) -> When | None:
     """A date, a time, both, or a range of them; None for anything else."""
     if 16 <= len(cell) <= 25 and cell[4] == cell[7] == "-" and cell[10] in "T " and cell[13] == ":":

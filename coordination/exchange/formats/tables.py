@@ -14,9 +14,10 @@ from coordination.exchange.formats.labels import Label, fold, parse_label
 from coordination.exchange.formats.numbers import Numbers, is_missing
 from coordination.exchange.formats.points import Points
 from coordination.exchange.formats.result import Options, Reading, Shape, StatedReason, ask, quoted
-from coordination.exchange.formats.row_times import RowTimes
+from coordination.exchange.formats.row_times import RowTimes, off_the_minute
 from coordination.exchange.formats.sheets import Sheet
-from coordination.exchange.formats.spelling import from_serials
+from coordination.exchange.formats.spelling import from_serials, has_seconds
+from coordination.exchange.formats.split_times import join_times
 from coordination.exchange.formats.timeline import Span, instant
 from coordination.exchange.formats.titles import Titles
 
@@ -28,13 +29,7 @@ _SCALES = {"KW": Decimal("0.001"), "GW": Decimal(1000), "KWH": Decimal("0.001"),
 
 
 def read_sheets(sheets: list[Sheet], *, name: str, options: Options, reading: Reading) -> None:
-    if options.sheet:
-        chosen = [sheet for sheet in sheets if fold(sheet.name) == fold(options.sheet)]
-        if not chosen:
-            raise ask(
-                "sheet", f"there is no sheet {quoted(options.sheet)}, only {', '.join(quoted(s.name) for s in sheets)}."
-            )
-        sheets = chosen
+    sheets = _chosen(sheets, options.sheet) if options.sheet else sheets
     points, without = Points(), []
     for sheet in sheets:
         prefix = f"sheet {quoted(sheet.name)}" if len(sheets) > 1 else ""
@@ -51,13 +46,29 @@ def read_sheets(sheets: list[Sheet], *, name: str, options: Options, reading: Re
     if len(without) == len(sheets):
         if not any(sheet.rows for sheet in sheets):
             raise InputError("the file is empty.", code=NO_TABLE)
-        raise _no_table()
+        if not any(map(_has_headings_alone, sheets)):
+            raise _no_table()
+        without = []
     for sheet in without:
         if sheet.rows:
             reading.note(f"The sheet {quoted(sheet.name)} holds no table of values, and was ignored.")
     if not points:
-        raise InputError("the table has no values.", code="empty")
+        if not options.may_be_empty:
+            raise InputError("the table has no values.", code="empty")
+        reading.note("The table has no values.")
     points.into(reading.table)
+
+
+def _chosen(sheets: list[Sheet], name: str) -> list[Sheet]:
+    chosen = [sheet for sheet in sheets if fold(sheet.name) == fold(name)]
+    if not chosen:
+        raise ask("sheet", f"there is no sheet {quoted(name)}, only {', '.join(quoted(s.name) for s in sheets)}.")
+    return chosen
+
+
+def _has_headings_alone(sheet: Sheet) -> bool:
+    """A series table without rows, which is what `tieline read` prints for a reply that there is no data."""
+    return len(sheet.rows) == 1 and {"START", "END", "QUANTITY", "AREA", "VALUE"} <= set(map(fold, sheet.rows[0].cells))
 
 
 def require_table(sheet: Sheet) -> None:
@@ -78,6 +89,7 @@ class TableReader:
         self.block, self.sheet, self.titles, self.options, self.reading = block, sheet, titles, options, reading
         self.rows = block.rows
         _spell_out_serials(block)
+        join_times(block)
         self.columns = self._across_columns() if block.across else classify(block.headings, block.rows)
         self.layout = self._layout()
 
@@ -115,6 +127,8 @@ class TableReader:
         if not columns.values or not rows:
             return
         if not columns.times.keys() - {"zone", "end date"}:
+            if precise := next((cell for row in rows[:30] for cell in row.cells if has_seconds(cell)), ""):
+                raise off_the_minute(precise)
             cell = next((cell for cell in rows[0].cells if cell), "")
             raise InputError(
                 f"no column holds dates, times, hours or positions; this row begins with {quoted(cell)}.",

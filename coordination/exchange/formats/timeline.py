@@ -88,9 +88,12 @@ class Timeline:
         return _wall(day, self.order)
 
     def of_clocks(
-        self, whens: Sequence[When], filled: Sequence[bool], place: Callable[[int], str]
+        self, whens: Sequence[When], filled: Sequence[bool], place: Callable[[int], str], *, dated: bool = False
     ) -> list[Span | None]:
-        """Rows with a time of day. A row without an end has its start for one, until `close` gives it another."""
+        """Rows with a time of day. A row without an end has its start for one, until `close` gives it another.
+
+        Times that are `dated` each carry their own date, and so are never moved to another.
+        """
         walls = []
         for index, when in enumerate(whens):
             try:
@@ -98,14 +101,18 @@ class Timeline:
             except InputError as error:
                 raise error.within(place(index)) from None
         falling = sum((b < a) - (b > a) for a, b in pairwise(walls)) > 0 and len(walls) > 3
-        if not falling:
-            walls = self._past_midnight(walls)
+        exact = all((when.end and when.end.day) or (when.start.clock or MIDNIGHT).offset is not None for when in whens)
+        if not falling and not (dated and exact):
+            walls = self._past_midnight(walls, dated)
+        ranges = any(when.end for when in whens)
         self._with_offset = {
             wall for wall, when in zip(walls, whens, strict=True) if when.start.clock and when.start.clock.offset
         }
         repeats, seen = Counter(walls), Counter[int]()
         spans: list[Span | None] = [None] * len(whens)
         for index in reversed(range(len(whens))) if falling else range(len(whens)):
+            if ranges and not filled[index] and whens[index].start.clock is None and whens[index].end is None:
+                continue  # a date that heads the intervals of its day
             try:
                 spans[index] = self._span(whens[index], walls[index], repeats, seen)
             except InputError as error:
@@ -113,14 +120,14 @@ class Timeline:
                     raise error.within(place(index)) from None
         return spans
 
-    def _past_midnight(self, walls: list[int]) -> list[int]:
+    def _past_midnight(self, walls: list[int], dated: bool) -> list[int]:
         """A CET day in another zone passes midnight under one date: 01:00 to 00:45 in EET, 22:00 to 21:45 in UTC."""
         moved: list[int] = []
         for _, group in groupby(walls, key=lambda wall: wall // DAY):
             run = list(group)
             cut = next((index for index in range(1, len(run)) if run[index - 1] - run[index] >= DAY - 60), 0)
             if cut and run[-1] <= run[0] + 45 and (run[0] % DAY or run[-1] < run[0]):
-                if self.zone in (CET, None):
+                if dated or self.zone in (CET, None):
                     raise InputError(
                         "the times pass midnight under one date, so they may be starts or ends. "
                         "Give each row its start and end.",
@@ -128,6 +135,10 @@ class Timeline:
                     )
                 shift = -DAY if cut <= len(run) / 2 else 0
                 run = [wall + shift + (DAY if index >= cut else 0) for index, wall in enumerate(run)]
+                side = "before" if shift else "after"
+                self.reading.note(
+                    f"The times pass midnight under one date. Those {side} it were put on the day {side}."
+                )
             moved += run
         return moved
 

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import re
 import sys
 from datetime import date, datetime, time, timedelta
 
@@ -10,6 +11,21 @@ import python_calamine as calamine
 
 MAX_MEMORY = 1 << 30
 MAX_CELLS = 8_000_000
+
+# calamine returns an XLS error cell as empty. These find the byte by which a BOOLERR or FORMULA record says "error".
+_CODE = rb"[\x00\x07\x0f\x17\x1d\x24\x2a]"
+_ERROR_CELL = re.compile(rb"(\x05\x02\x08\x00.{6}" + _CODE + rb")\x01", re.DOTALL)
+_ERROR_RESULT = re.compile(rb"(\x06\x00.[\x00-\x20].{3}\x00.{2})\x02(?=\x00" + _CODE + rb".{3}\xff\xff)", re.DOTALL)
+
+
+def errors_as_booleans(data: bytes) -> bytes:
+    if not data.startswith(b"\xd0\xcf\x11\xe0"):
+        return data
+    return _ERROR_RESULT.sub(b"\\g<1>\x01", _ERROR_CELL.sub(b"\\g<1>\x00", data))
+
+
+def plain_or_error(cell: object) -> object:
+    return "#ERROR" if isinstance(cell, bool) else plain(cell)
 
 
 def plain(cell: object) -> object:
@@ -29,7 +45,9 @@ def plain(cell: object) -> object:
 
 
 def convert(data: bytes) -> object:
-    book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+    marked = errors_as_booleans(data)
+    spell = plain if marked == data else plain_or_error
+    book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(marked))
     sheets: list[object] = []
     cells = 0
     for index, about in enumerate(book.sheets_metadata):
@@ -42,7 +60,7 @@ def convert(data: bytes) -> object:
             if cells > MAX_CELLS:
                 return "large"
             rows = enumerate(sheet.to_python(skip_empty_area=False), start=1)
-            sheets.append([about.name, [[n, list(map(plain, row))] for n, row in rows if row.count("") < len(row)]])
+            sheets.append([about.name, [[n, list(map(spell, row))] for n, row in rows if row.count("") < len(row)]])
     return sheets
 
 

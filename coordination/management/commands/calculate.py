@@ -67,7 +67,7 @@ class Command(TielineCommand):
             write_rows((row for row, _, _ in rows), self.stdout)
 
     def read(self, path: str, options: dict[str, Any]) -> Table:
-        reading = read_file(path, quantity=options["quantity"], timezone=options["timezone"])
+        reading = read_file(path, quantity=options["quantity"], timezone=options["timezone"], may_be_empty=True)
         self.remarks |= dict.fromkeys(f"note: {path}: {note}" for note in reading.notes)
         return reading.table
 
@@ -125,9 +125,7 @@ def refuse_if_unusable(
         raise InputError(str(conflict), code="conflict")
     final = (row for row, piece, _ in rows if row.key.quantity not in piece.calculation.chain[:-1])
     if missing and (strict or not any(final)):
-        sentences = gathered(missing)
-        more = [f"So are {len(sentences) - LISTED} more inputs."] if len(sentences) > LISTED else []
-        raise InputError(" ".join([*sentences[:LISTED], *more, "Add what is missing."]), code="missing")
+        raise InputError(" ".join([*gathered(missing), "Add what is missing."]), code="missing")
 
 
 def gathered(missing: list[Missing]) -> list[str]:

@@ -28,7 +28,7 @@ class Command(TielineCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         answers: dict[str, Any] = {name: options[name] for name in ANSWERS}
-        reading = read_file(options["file"], unnamed="VALUE", **answers)
+        reading = read_file(options["file"], unnamed="VALUE", may_be_empty=True, **answers)
         for note in reading.notes:
             self.note(f"note: {note}")
         write_table(reading.table, self.stdout)
