@@ -66,7 +66,9 @@ def set_up_region(
     """
     known_zones = set(Zone.objects.values_list("code", flat=True))
     known_parties = set(Party.objects.values_list("code", flat=True))
-    added_zones = Zone.objects.bulk_create(Zone(*row) for row in zones if row[0] not in known_zones)
+    added_zones = Zone.objects.bulk_create(
+        Zone(code=code, name=name, eic=eic) for code, name, eic in zones if code not in known_zones
+    )
     added_parties = Party.objects.bulk_create(
         Party(code=row.code, name=row.name, kind=row.kind, zone_id=row.zone, eic=row.eic)
         for row in parties

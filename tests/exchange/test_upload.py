@@ -15,6 +15,7 @@ from coordination.exchange import drafts
 from coordination.exchange.models import Draft, Original
 from coordination.inputs.models import InputVersion
 from coordination.notifications.models import Notice
+from tests.api.bodies import proposal
 from tests.exchange.systems import capacity
 from tests.world import AUTUMN, DAY, REASON, SPRING, eve, flat_values
 from validation.models import Entry, Proposal, Response
@@ -252,3 +253,9 @@ def test_the_preview_of_a_response_warns_of_what_looks_like_a_slip(world):
     round_, client = world.published(), world.client("AST")
     assert "drops by more than half" not in send(client, round_, LOWER).text
     assert "drops by more than half" in send(client, round_, LOWER.replace("700", "70")).text
+
+
+def test_a_proposal_through_the_api_raises_the_same_alarm_for_missing_constraints(world):
+    round_ = world.opened("LT-PL")
+    world.client("RCC").post(f"/api/v1/rounds/{round_.pk}/proposals/", proposal(round_), "application/json")
+    assert "has no EXPORT_LIMIT PL" in Notice.objects.get(party="PSE", round=round_, kind="alarm").title
