@@ -56,9 +56,9 @@ def _changes(day: date) -> Iterator[tuple[str, str, bytes]]:
         return ",".join(format_instant(datetime.combine(day, time(hour), CET)) for hour in (first, last))
 
     party, line = WORKS[day.toordinal() % len(WORKS)]
-    yield party, "outages", _csv("start,end,element", f"{during(7, 16)},{line}")
+    yield party, "outages", _csv("start,end,element", f"{during(12, 17)},{line}")
     warm = (
-        f"{during(11, 16)},{line},1020,A" for line in ("Tartu–Valmiera", "Tsirguliina–Valmiera", "Viskaļi–Šiauliai")
+        f"{during(12, 17)},{line},1020,A" for line in ("Tartu–Valmiera", "Tsirguliina–Valmiera", "Viskaļi–Šiauliai")
     )
     yield "AST", "limits", _csv("start,end,element,limit,unit", *warm)
 

@@ -20,11 +20,11 @@ from validation.rounds import Deadlines
 DAYS = 92
 DAYS_OF_THE_LAST_QUARTER = 21
 """At least these, so that its report has something in it."""
-DAYS_OF_EVERY_BORDER = 21
+DAYS_OF_EVERY_BORDER = 14
 """Before these the history is of the two internal borders alone, which halves the wait at the first start."""
 SILENCE = 0.04
 DAYS_SINCE_CURTAILMENT = 12
-DAYS_SINCE_MISSING_INPUTS = (3, 17)
+DAYS_SINCE_MISSING_INPUTS = (3, 9)
 
 
 def deadlines(day: date) -> Deadlines:

@@ -1,3 +1,4 @@
+import gc
 from argparse import ArgumentParser
 from datetime import datetime
 from typing import Any
@@ -33,6 +34,7 @@ class Command(TielineCommand):
         from rich.progress import Progress
 
         self.note(f"Filling {settings.TIELINE_HOME} with illustrative data. Delete that folder to start afresh.")
+        gc.freeze()  # What is imported stays, so the collector need not walk it again and again.
         console = Console(stderr=True)
         with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
             task = progress.add_task("A quarter of rounds", total=filling.steps(now))
