@@ -55,9 +55,14 @@ def _empty_the_trail_between_tests():
         yield
 
 
+SWEEPS = ("test_routes", "test_inside_information", "test_text_stays_text", "test_simulation", "test_demo")
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
+        if item.path.stem in SWEEPS:
+            item.add_marker("sweep")
         if "visit" in item.fixturenames:
             item.add_marker("browser")
         if {"db", "transactional_db", "live_server"} & set(item.fixturenames) or item.get_closest_marker("django_db"):

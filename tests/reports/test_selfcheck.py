@@ -62,7 +62,7 @@ def test_a_value_changed_in_any_working_table_is_found_and_placed(world):
         (Version, "text", "{}"),
     ):
         with transaction.atomic():
-            model.objects.filter(pk=model.objects.first().pk).update(**{column: value})
+            model.objects.filter(pk=model.objects.earliest("pk").pk).update(**{column: value})
             (_, finding), *_ = *compare_rounds(rounds), *compare_outside_rounds()
             assert str(model._meta.verbose_name) in finding and "the trail" in finding, column
             assert "999" not in finding
