@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from django.db.models import QuerySet
@@ -21,7 +21,7 @@ from validation.answers import Answer, Status, answers, preview
 from validation.attribution import Stretch, find_reductions
 from validation.lowest import Settlement
 from validation.models import Outcome, Party, Response, Round
-from validation.records import dump_values
+from validation.records import Record, dump_values
 
 
 class Badge(NamedTuple):
@@ -136,13 +136,21 @@ class Summary:
 
     @property
     def lost(self) -> Decimal:
-        return sum((cut.lost.energy() for cut in self.cuts), ZERO)
+        return self._effect.lost if self.has_limits else ZERO
+
+    @cached_property
+    def _effect(self) -> "_Effect":
+        round_, proposal = self.round, self.round.proposal
+        proposed = (proposal.series, proposal.link_records) if proposal else None
+        said = [(each.party_id, each.source, each.limit_records) for each in self.responses]
+        return _effect_of(_Case(repr((round_.border_id, round_.axis, round_.chain, proposed, said)), self))
 
     @cached_property
     def offered(self) -> list[tuple[str, str]]:
         """Each direction, with the span of what is offered. It is read from the stored runs, which is far quicker."""
         stored = self.outcome or (self.round.proposal if self.in_full and not self.has_limits else None)
-        runs = (stored.series if stored else dump_values(self.values)).get(self.round.offered, {})
+        series = stored.series if stored else self._effect.series if self.has_limits else {}
+        runs = series.get(self.round.offered, {})
         return [
             (direction, formats.span(Decimal(value) for _, value in runs.get(direction, []) if value is not None))
             for direction in self.round.directions
@@ -201,6 +209,27 @@ class Summary:
             return Badge("To look again" if answer.outdated else "Not yet answered", "warn" if answer.outdated else "")
         tones = {Status.ACCEPTED: "ok", Status.OWN_VALUES: "danger", Status.STANDING_LIMIT: "danger"}
         return Badge(str(answer.status.label), tones.get(answer.status, ""))
+
+
+class _Effect(NamedTuple):
+    lost: Decimal
+    series: Record
+
+
+@dataclass(frozen=True)
+class _Case:
+    """Equal when all that a settlement is made from is equal."""
+
+    content: str
+    summary: Summary = field(compare=False)
+
+
+@lru_cache(maxsize=64)
+def _effect_of(case: _Case) -> _Effect:
+    """Every open board and inbox asks every few seconds, and the answer changes only with a revision or a response."""
+    summary = case.summary
+    lost = sum((cut.lost.energy() for cut in summary.cuts), ZERO)
+    return _Effect(lost, dump_values(given_only(summary.settlement)))
 
 
 def given_only(settlement: Settlement) -> Values:

@@ -101,7 +101,7 @@ def together(people, seconds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--seconds", type=int, default=60, choices=range(40, 601), metavar="40..600")
+    parser.add_argument("--seconds", type=int, default=60, choices=(40, 60, 120, 300, 600))
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch, morning.served(options.folder, "five-years", Path(scratch)) as years:
         with morning.served(options.folder, "month", Path(scratch)) as month:
