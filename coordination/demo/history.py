@@ -20,8 +20,8 @@ from validation.rounds import Deadlines
 DAYS = 92
 DAYS_OF_THE_LAST_QUARTER = 21
 """At least these, so that its report has something in it."""
-DAYS_OF_EVERY_BORDER = 14
-"""Before these the history is of the two internal borders alone, which halves the wait at the first start."""
+DAYS_BY_BORDER = {"LV-LT": 35, "EE-FI": 14, "LT-SE4": 14, "LT-PL": 14}
+"""Only EE-LV goes all the way back, which shortens the wait at the first start."""
 SILENCE = 0.04
 DAYS_SINCE_CURTAILMENT = 12
 DAYS_SINCE_MISSING_INPUTS = (3, 9)
@@ -50,7 +50,7 @@ def populate(*, actors: Actors, now: datetime, progress: Callable[[], object]) -
 
 def _play(day: date, age: int, actors: Actors, now: datetime) -> dict[str, Round]:
     due = deadlines(day)
-    borders = market.BORDERS if age < DAYS_OF_EVERY_BORDER else market.BORDERS[:2]
+    borders = tuple(border for border in market.BORDERS if age < DAYS_BY_BORDER.get(border, age + 1))
     late = ["PSE"] if age in DAYS_SINCE_MISSING_INPUTS else []
     leave_out = late if borders == market.BORDERS else [party for party in actors if party != "RCC"]
     market.supply_day(day=day, actors=actors, now=due.proposal_due - timedelta(minutes=40), leave_out=leave_out)
