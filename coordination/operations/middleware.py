@@ -5,7 +5,7 @@ import logging
 import time
 from collections.abc import Callable
 
-from django.db import OperationalError, connection
+from django.db import InternalError, OperationalError, connection
 from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
 from django.urls import resolve
@@ -52,7 +52,8 @@ class OperationsMiddleware:
 
     def process_exception(self, request: HttpRequest, exception: Exception) -> None:
         """The connection forgets a failed commit, as on a full disk, once it has rolled back."""
-        if isinstance(exception, OperationalError):
+        # PostgreSQL reports a failed write as an internal error, unless the cause is a full disk.
+        if isinstance(exception, OperationalError | InternalError):
             vars(request)["database_failed"] = True
 
 

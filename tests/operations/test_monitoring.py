@@ -4,6 +4,7 @@ from datetime import timedelta
 
 import pytest
 from django.core.management import call_command
+from django.db import InternalError, OperationalError
 from prometheus_client.parser import text_string_to_metric_families
 
 from coordination import registry
@@ -103,3 +104,17 @@ def test_a_request_is_logged_by_its_route_and_person_without_its_query(world, ca
     expected = {"route": "/api/v1/rounds/<int:round_id>/", "status": 200, "person": world.person("AST").pk}
     assert expected.items() <= json.loads(line).items()
     assert "private" not in line
+
+
+@pytest.mark.parametrize("failure", [InternalError, OperationalError])
+def test_a_failed_write_is_answered_with_advice_to_try_again(world, monkeypatch, failure):
+    round_ = world.published()
+    client = world.client("AST", raise_request_exception=False)
+
+    def fail(*_, **__):
+        raise failure("could not extend file")
+
+    monkeypatch.setattr("validation.responses.store_response", fail)
+    body = {"revision": 1, "verdict": "accepted"}
+    answer = client.post(f"/api/v1/rounds/{round_.pk}/responses/", body, content_type="application/json")
+    assert (answer.status_code, answer["Retry-After"]) == (503, "5")
