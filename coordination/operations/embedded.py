@@ -6,7 +6,6 @@ import signal
 import socket
 import sys
 from collections.abc import Callable
-from ipaddress import ip_address
 
 from calculations.errors import InputError
 from coordination.operations.scheduler import Threads
@@ -24,13 +23,6 @@ def listen(port: int, host: str = LOOPBACK) -> socket.socket:
         if error.errno == errno.EADDRINUSE:
             raise InputError(f"Port {port} is in use. Stop what uses it, or choose another with --port.") from error
         raise InputError(f"Cannot listen on {host}, port {port}: {error.strerror}.") from error
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
 
 
 def address(listener: socket.socket) -> str:

@@ -1,12 +1,12 @@
 """Posting to an address that an administrator set."""
 
 import http.client
-import ipaddress
 import ssl
 from collections.abc import Mapping
 from urllib.parse import urlsplit
 
 from calculations.errors import InputError
+from coordination.loopback import is_loopback
 from coordination.outbox.sending import SendError
 
 TIMEOUT_SECONDS = 5
@@ -22,7 +22,7 @@ def check_address(url: str) -> str:
         raise InputError("This is not a web address. Give one such as https://example.org/hook.") from None
     if not host or not url.isascii() or not url.isprintable() or " " in url or parts.username is not None:
         raise InputError("Give a web address without spaces or a user name, such as https://example.org/hook.")
-    if parts.scheme != "https" and not (parts.scheme == "http" and _is_loopback(host)):
+    if parts.scheme != "https" and not (parts.scheme == "http" and is_loopback(host)):
         raise InputError("The address must begin with https://.")
     return url
 
@@ -50,10 +50,3 @@ def post(url: str, body: bytes, headers: Mapping[str, str], *, context: ssl.SSLC
         raise SendError(f"{parts.hostname} could not be reached: {error}") from error
     finally:
         connection.close()
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"

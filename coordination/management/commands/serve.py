@@ -8,6 +8,7 @@ from django.db import connection
 
 from calculations.errors import InputError
 from coordination.accounts.models import Membership
+from coordination.loopback import is_loopback
 from coordination.management.base import TielineCommand
 from coordination.operations import embedded, installation, logs, production
 from validation.models import Party
@@ -29,7 +30,7 @@ class Command(TielineCommand):
     def handle(self, *args: Any, port: int, host: str, processes: int, **options: Any) -> None:
         if processes < 1:
             raise InputError("--processes must be 1 or more.")
-        if not embedded.is_loopback(host) and not os.environ.get("TIELINE_URL"):
+        if not is_loopback(host) and not os.environ.get("TIELINE_URL"):
             raise InputError(
                 f"On {host}, passwords could cross the network unencrypted. "
                 "Put an HTTPS proxy in front, and set TIELINE_URL to its address."
