@@ -102,7 +102,9 @@ def test_a_late_response_is_refused_and_a_granted_request_lowers_the_values(worl
     round_, ast = world.close(world.published()), script("AST")
     at = f"rounds/{round_.pk}/"
     assert ok(ast.post(at + "responses/", reduction(round_)), 409)["error"]["code"] == "late"
-    first, second = (ok(ast.post(at + "requests/", own_values(round_, mw)), 201)["id"] for mw in (1, 650))
+    sent = [ok(ast.post(at + "requests/", own_values(round_, mw)), 201) for mw in (1, 650)]
+    assert [len(each["warnings"]) for each in sent] == [1, 0]
+    first, second = (each["id"] for each in sent)
     ok(script("RCC").post(f"{at}requests/{first}/decline/", {"why": "A typing error?"}))
     ok(script("RCC").post(f"{at}requests/{second}/grant/"))
     assert [each["state"] for each in ok(ast.get(at + "requests/"))["results"]] == ["declined", "granted"]
@@ -114,7 +116,7 @@ def test_firm_values_change_only_by_a_curtailment_which_the_market_sees_once_it_
     at = f"rounds/{round_.pk}/"
     assert ok(ast.post(at + "responses/", reduction(round_)), 409)["error"]["code"] == "firm"
     body = {"ground": "emergency", "justification": "A substation is on fire.", "limits": [stretch(round_, 350)]}
-    ok(ast.post(at + "curtailments/", body), 201)
+    assert "from 850 to 350 MW" in ok(ast.post(at + "curtailments/", body), 201)["warnings"][0]
     assert ok(ast.get(at + "curtailments/"))["results"][0]["lost_mwh"] == "2000"
     assert series(ok(script("NEMO").get(at))["coordinated"])[32] == "850"
     world.send(world.reload(round_))
@@ -136,6 +138,25 @@ def test_a_preview_shows_the_effect_and_stores_nothing(world, script):
     shown = ok(script("AST").post(f"rounds/{round_.pk}/preview/", own_values(round_)))
     assert (shown["lost_mwh"], series(shown["values"], "ATC")[32]) == ("600", "600")
     assert not Response.objects.exists()
+
+
+@pytest.mark.parametrize(
+    ("value", "words"), [(700, ""), (70, "from 850 to 70 MW"), (0, "stops all trade"), (7000, "lowers nothing")]
+)
+def test_what_looks_like_a_slip_is_taken_and_warned_of(world, script, value, words):
+    round_, ast = world.published(), script("AST")
+    at = f"rounds/{round_.pk}/"
+    foreseen = ok(ast.post(at + "preview/", own_values(round_, value)))["warnings"]
+    assert ok(ast.post(at + "responses/", reduction(round_, value)), 201)["warnings"] == foreseen
+    assert [words in warning for warning in foreseen] == [True] * bool(words)
+
+
+def test_a_limit_that_mirrors_the_neighbours_is_warned_of_but_not_one_that_mirrors_its_own(world, script):
+    round_ = world.reduce(world.published(), "ELERING", direction="LV>EE")
+    at = f"rounds/{round_.pk}/responses/"
+    assert ok(script("ELERING").post(f"rounds/{round_.pk}/preview/", own_values(round_)))["warnings"] == []
+    [warning] = ok(script("AST").post(at, reduction(round_)), 201)["warnings"]
+    assert warning.endswith("Are the directions swapped?")
 
 
 def test_only_a_second_person_approves_a_response_or_a_standing_limit(world, script):

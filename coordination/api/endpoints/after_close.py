@@ -8,7 +8,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from coordination.api.base import Endpoint
-from coordination.api.endpoints.own_values import StretchSerializer, limits_on
+from coordination.api.endpoints.own_values import (
+    DoneWithWarningsSerializer,
+    StretchSerializer,
+    WarningsSerializer,
+    limits_on,
+    warnings_about,
+)
 from coordination.api.endpoints.responses import DraftLimitsSerializer, ValidatorEndpoint
 from coordination.api.endpoints.shapes import ReopeningSerializer, RoundCurtailmentSerializer
 from coordination.api.serializers import CreatedSerializer, DoneSerializer, Shape
@@ -18,6 +24,10 @@ from validation.limits import MAX_LIMITS
 from validation.models import Curtailment
 from validation.reopening import decline_request, grant_request, request_reopening
 from validation.text import MAX_WORDS
+
+
+class SentRequestSerializer(WarningsSerializer, CreatedSerializer):
+    pass
 
 
 class DecliningSerializer(Shape):
@@ -40,12 +50,16 @@ class Requests(ValidatorEndpoint):
     @extend_schema(
         summary="Ask the calculator for lower values after the close",
         request=DraftLimitsSerializer,
-        responses={201: CreatedSerializer},
+        responses={201: SentRequestSerializer},
     )
     def post(self, request: Request, round_id: int) -> Response:
-        limits = limits_on(self.own_round(round_id).axis, self.read(DraftLimitsSerializer)["limits"])
+        round_ = self.own_round(round_id)
+        limits = limits_on(round_.axis, self.read(DraftLimitsSerializer)["limits"])
         receipt = request_reopening(round_id=round_id, limits=limits, actor=self.actor, now=self.now)
-        return self.done(receipt, status=201, id=receipt.entry.data["request"])
+        # Between the deadline and the close, nothing is coordinated yet.
+        before = round_.coordinated or round_.proposed
+        warnings = warnings_about(limits, before=before, round_=round_, party=self.actor.code)
+        return self.done(receipt, status=201, id=receipt.entry.data["request"], warnings=warnings)
 
 
 class Grant(Endpoint):
@@ -74,10 +88,13 @@ class Curtailments(Endpoint):
     @extend_schema(
         summary="Curtail firm values, for force majeure or an emergency",
         request=NewCurtailmentSerializer,
-        responses={201: DoneSerializer},
+        responses={201: DoneWithWarningsSerializer},
     )
     def post(self, request: Request, round_id: int) -> Response:
-        axis = self.get_round(round_id, Sight.NONE).axis
+        round_ = self.get_round(round_id, Sight.NONE)
         data = self.read(NewCurtailmentSerializer)
-        data["limits"] = limits_on(axis, data["limits"])
-        return self.done(curtail(round_id=round_id, **data, actor=self.actor, now=self.now), status=201)
+        data["limits"] = limits_on(round_.axis, data["limits"])
+        receipt = curtail(round_id=round_id, **data, actor=self.actor, now=self.now)
+        # `round_` was read before the change, so it has the values that were curtailed.
+        warnings = warnings_about(data["limits"], before=round_.coordinated, round_=round_, party=self.actor.code)
+        return self.done(receipt, status=201, warnings=warnings)

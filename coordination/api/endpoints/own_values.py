@@ -1,4 +1,4 @@
-"""A party's own values as a request gives them."""
+"""A party's own values as a request gives them, and the warnings that they are answered with."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,7 +8,9 @@ from rest_framework import serializers
 from calculations.errors import InputError
 from calculations.market_time import Axis
 from calculations.series import Series
+from calculations.table import Values
 from coordination.api.serializers import (
+    DoneSerializer,
     ExactField,
     InstantField,
     ReasonSerializer,
@@ -17,7 +19,10 @@ from coordination.api.serializers import (
     series_of,
     values_field,
 )
+from coordination.web.guards import find_warnings
+from validation.answers import claims_of, current_responses
 from validation.limits import MAX_LIMITS, Limit
+from validation.models import Round
 
 _FLAT = {"end", "value"}
 _POINTS = {"resolution", "values"}
@@ -44,6 +49,18 @@ class OwnValuesSerializer(StretchSerializer):
     """Either one `value` from `start` to `end`, or `values` from `start`; with the reason for them."""
 
     reason = ReasonSerializer(allow_null=True, default=None, help_text="Needed wherever a value was proposed.")
+
+
+class WarningsSerializer(Shape):
+    warnings = serializers.ListField(
+        child=serializers.CharField(),
+        help_text="What looks like a slip, such as a drop by more than half, 0 MW or a swapped direction. "
+        "It refuses nothing: show it to a person.",
+    )
+
+
+class DoneWithWarningsSerializer(WarningsSerializer, DoneSerializer):
+    pass
 
 
 def limits_field(**options: Any) -> serializers.ListSerializer[Any]:
@@ -77,3 +94,9 @@ def fitted(series: Series, axis: Axis) -> Series:
             place = axis.describe(axis.overlapping(start, end))
             raise InputError("only a part of this MTU has a value. Give all of it.", place=place, code="resolution")
     return moved
+
+
+def warnings_about(limits: Sequence[Limit], *, before: Values, round_: Round, party: str) -> list[str]:
+    """What the editor would have a person confirm. The rules must have checked the limits."""
+    others = [claim.limit for claim in claims_of(round_, current_responses(round_)) if claim.party != party]
+    return find_warnings(limits, before, others)

@@ -10,7 +10,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from coordination.api.base import Endpoint
-from coordination.api.endpoints.own_values import limits_field, limits_on
+from coordination.api.endpoints.own_values import (
+    DoneWithWarningsSerializer,
+    WarningsSerializer,
+    limits_field,
+    limits_on,
+    warnings_about,
+)
 from coordination.api.endpoints.shapes import ResponseSerializer
 from coordination.api.serializers import DoneSerializer, ExactField, SeriesSerializer, Shape
 from validation import models
@@ -61,6 +67,10 @@ class SettlementSerializer(Shape):
     lost_mwh = ExactField(help_text="The offered capacity that all reductions together take away.")
 
 
+class DraftEffectSerializer(WarningsSerializer, SettlementSerializer):
+    pass
+
+
 class NewAddendumSerializer(Shape):
     text = serializers.CharField(max_length=MAX_WORDS)
 
@@ -85,19 +95,24 @@ class Responses(ValidatorEndpoint):
     def prepare(self, request: Request, **kwargs: Any) -> dict[str, Any]:
         round_ = self.own_round(kwargs["round_id"])
         data = self.read(NewResponseSerializer)
-        return {**data, "limits": limits_on(round_.axis, data["limits"])}
+        return {**data, "round": round_, "limits": limits_on(round_.axis, data["limits"])}
 
     @extend_schema(
         summary="Accept the proposal, or give own values",
         request=NewResponseSerializer,
-        responses={201: DoneSerializer},
+        responses={201: DoneWithWarningsSerializer},
     )
     def post(self, request: Request, round_id: int) -> Response:
         data = self.prepared
         answer = {"round_id": round_id, "revision": data["revision"], "actor": self.actor, "now": self.now}
         if data["verdict"] == ACCEPTED:
-            return self.done(accept_proposal(**answer, keep_own_values=data["keep_own_values"]), status=201)
-        return self.done(give_own_values(**answer, limits=data["limits"]), status=201)
+            return self.done(
+                accept_proposal(**answer, keep_own_values=data["keep_own_values"]), status=201, warnings=[]
+            )
+        round_, limits = data["round"], data["limits"]
+        receipt = give_own_values(**answer, limits=limits)
+        warnings = warnings_about(limits, before=round_.proposed, round_=round_, party=self.actor.code)
+        return self.done(receipt, status=201, warnings=warnings)
 
 
 class Withdraw(Endpoint):
@@ -122,26 +137,28 @@ class Preview(ValidatorEndpoint):
 
     @extend_schema(summary="What would stand if the round closed now", responses=SettlementSerializer)
     def get(self, request: Request, round_id: int) -> Response:
-        return self._show(preview(self.get_round(round_id)))
+        return self.show(SettlementSerializer, _effect(preview(self.get_round(round_id))))
 
     def prepare(self, request: Request, **kwargs: Any) -> Response:
         round_ = self.own_round(kwargs["round_id"])
         limits = check_own_values(round_, limits_on(round_.axis, self.read(DraftLimitsSerializer)["limits"]))
-        return self._show(preview(round_, party=self.actor.code, limits=limits))
+        effect = _effect(preview(round_, party=self.actor.code, limits=limits))
+        warnings = warnings_about(limits, before=round_.proposed, round_=round_, party=self.actor.code)
+        return self.show(DraftEffectSerializer, effect | {"warnings": warnings})
 
     @extend_schema(
         summary="What would stand with these own values, which are not stored",
         request=DraftLimitsSerializer,
-        responses=SettlementSerializer,
+        responses=DraftEffectSerializer,
     )
     def post(self, request: Request, round_id: int) -> Response:
         answer: Response = self.prepared
         return answer
 
-    def _show(self, settlement: Settlement) -> Response:
-        lost = sum((stretch.lost.energy() for stretch in find_reductions(settlement)), Decimal(0))
-        shown = {"values": list(settlement.values.items()), "lost_mwh": round(lost, MAX_DECIMALS)}
-        return self.show(SettlementSerializer, shown)
+
+def _effect(settlement: Settlement) -> dict[str, Any]:
+    lost = sum((stretch.lost.energy() for stretch in find_reductions(settlement)), Decimal(0))
+    return {"values": list(settlement.values.items()), "lost_mwh": round(lost, MAX_DECIMALS)}
 
 
 class Addenda(Endpoint):
