@@ -1,12 +1,15 @@
 """What every request must keep within, and what every response tells the browser."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.template.loader import render_to_string
+from django.urls import Resolver404, resolve
 
 from calculations.errors import InputError
+from coordination.accounts.rates import Allowances, allowance_key
 from coordination.api.errors import Refusal, error_response, is_for_api, status_of
 
 Handler = Callable[[HttpRequest], HttpResponse]
@@ -37,13 +40,25 @@ def browser_policy(get_response: Handler) -> Handler:
 def refuse(request: HttpRequest, error: InputError) -> HttpResponse:
     if is_for_api(request):
         return error_response(error)
-    return render(request, "accounts/refused.html", {"message": str(error)}, status=status_of(error))
+    # Without the request, whose page frame would cost queries.
+    return HttpResponse(render_to_string("accounts/refused.html", {"message": str(error)}), status=status_of(error))
+
+
+def _route(request: HttpRequest) -> str:
+    with suppress(Resolver404):
+        request.resolver_match = resolve(request.path_info)  # so that the log has a refusal too
+    return request.resolver_match.route if request.resolver_match else ""
 
 
 def request_limits(get_response: Handler) -> Handler:
     """Refuse a request by its head, before any of its body is read."""
+    allowances = Allowances()
 
     def respond(request: HttpRequest) -> HttpResponse:
+        if not allowances.take(allowance_key(request, _route(request))):
+            refusal = refuse(request, Refusal("This request comes too often. Send it again in a second.", status=429))
+            refusal["Retry-After"] = "1"
+            return refusal
         if "\x00" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
             return refuse(request, InputError("The address holds a null character. Remove it.", code="malformed"))
         declared = request.META.get("CONTENT_LENGTH") or "0"

@@ -59,7 +59,7 @@ class SessionGuard(MiddlewareMixin):
         if age >= settings.TIELINE_SESSION_TIME or idle >= settings.TIELINE_IDLE_TIME:
             auth.logout(request)
             messages.info(request, "Your session has timed out. Sign in again to go on.")
-        elif idle >= _SEEN_NOTED_EVERY and not _is_a_poll(request):
+        elif idle >= _SEEN_NOTED_EVERY and not is_a_poll(request):
             session[SEEN] = instant
 
     def process_view(self, request: HttpRequest, *view: Any) -> HttpResponse | None:
@@ -68,11 +68,11 @@ class SessionGuard(MiddlewareMixin):
         party, route = actor_of(request).party, request.resolver_match
         if not (party and party.requires_second_factor) or (route and route.view_name in _BEFORE_THE_SECOND_FACTOR):
             return None
-        if is_for_api(request) or _is_a_poll(request):
+        if is_for_api(request) or is_a_poll(request):
             return error_response(Forbidden(f"{party.name} requires a second factor. Set it up under Your account."))
         return redirect("mfa_activate_totp")
 
 
-def _is_a_poll(request: HttpRequest) -> bool:
+def is_a_poll(request: HttpRequest) -> bool:
     """A page that refreshes itself is no sign that anybody sits in front of it."""
     return request.method == "GET" and "HX-Request" in request.headers

@@ -3,14 +3,15 @@
 from functools import cache
 from typing import Any
 
+from django.http import HttpResponse
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.generators import SchemaGenerator
 from drf_spectacular.openapi import AutoSchema
 from drf_spectacular.renderers import OpenApiJsonRenderer, OpenApiJsonRenderer2, OpenApiYamlRenderer
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.permissions import SAFE_METHODS, AllowAny
+from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
-from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from coordination.api import idempotency
@@ -25,6 +26,7 @@ _ERRORS = {
     "411": ("LengthRequired", "The body came in chunks, without a Content-Length."),
     "413": ("TooLarge", "The request is beyond a limit of size."),
     "415": ("MediaType", "The body is not of a media type that this operation takes."),
+    "429": ("Throttled", "The caller repeats this operation too often. Retry-After gives the seconds to wait."),
     "503": ("Unavailable", "The database cannot be used at the moment. Retry with the same idempotency key."),
 }
 
@@ -85,6 +87,12 @@ def description() -> dict[str, Any]:
     return dict(SchemaGenerator().get_schema(public=True))
 
 
+@cache
+def _rendered(renderer: type[BaseRenderer]) -> bytes:
+    """Once for each form: YAML takes a second, and anybody may ask."""
+    return bytes(renderer().render(description(), renderer_context={}))
+
+
 @extend_schema(exclude=True)
 class SchemaView(APIView):
     """Open to all: it holds no data."""
@@ -93,5 +101,6 @@ class SchemaView(APIView):
     permission_classes = (AllowAny,)
     renderer_classes = (OpenApiJsonRenderer2, OpenApiJsonRenderer, OpenApiYamlRenderer)
 
-    def get(self, request: Request) -> Response:
-        return Response(description())
+    def get(self, request: Request) -> HttpResponse:
+        renderer = request.accepted_renderer
+        return HttpResponse(_rendered(type(renderer)), content_type=renderer.media_type)
