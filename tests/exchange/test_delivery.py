@@ -2,9 +2,7 @@
 
 import os
 import ssl
-import threading
 from datetime import UTC, datetime, timedelta
-from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 from cryptography import x509
@@ -16,12 +14,14 @@ from coordination.exchange import folders, inbox
 from coordination.exchange.delivery import queue_delivery, send_again
 from coordination.exchange.models import Delivery
 from coordination.exchange.reading import read_bytes
+from coordination.exchange.round_documents import identifier
 from coordination.exchange.workbook import template
 from coordination.inputs.models import InputVersion
 from coordination.notifications.models import Notice
 from coordination.schedule.advance import advance
 from coordination.schedule.guard import watching
 from tests.exchange.systems import acknowledgement, capacity, post, reason_codes, tick, values_in
+from tests.receiver import Endpoint
 from tests.world import DAY, eve, flat_values
 from validation.actors import SYSTEM
 from validation.changes import Conflict
@@ -157,44 +157,25 @@ def certificate_for_localhost(path):
 
 @pytest.fixture
 def market(settings, tmp_path):
-    """An HTTPS endpoint on loopback that wants a client certificate. `replies` are (status, reason code or None)."""
-
-    class Endpoint(BaseHTTPRequestHandler):
-        def do_POST(self):
-            header = read_bytes(self.rfile.read(int(self.headers["Content-Length"]))).header
-            server.requests.append(self.headers)
-            status, code = server.replies.pop(0)
-            body = acknowledgement(header.mrid, header.revision, (code,)) if code else b"OK"
-            self.send_response(status)
-            self.send_header("Content-Length", str(len(body)))
-            self.end_headers()
-            self.wfile.write(body)
-
-        def log_message(self, *arguments):
-            pass
-
+    """An HTTPS endpoint on loopback that wants a client certificate."""
     pem = certificate_for_localhost(tmp_path / "localhost.pem")
     context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH, cafile=pem)
     context.load_cert_chain(pem)
     context.verify_mode = ssl.CERT_REQUIRED
-    with HTTPServer(("127.0.0.1", 0), Endpoint) as server:
-        server.socket = context.wrap_socket(server.socket, server_side=True)
-        server.requests, server.replies = [], []
-        settings.TIELINE_DELIVERY_URL = f"https://localhost:{server.server_port}/capacities"
+    with Endpoint(tls=context) as server:
+        settings.TIELINE_DELIVERY_URL = server.url
         settings.TIELINE_DELIVERY_CA = settings.TIELINE_DELIVERY_CERTIFICATE = pem
         settings.TIELINE_DELIVERY_TOKEN = "made-up"
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
-        server.shutdown()
 
 
 @pytest.mark.parametrize(("code", "state"), [("A01", "acknowledged"), (None, "sent"), ("A02", "rejected")])
 def test_an_endpoint_is_retried_with_the_same_key_and_its_reply_may_be_the_acknowledgement(world, market, code, state):
-    market.replies += [(503, None), (200, code)]
     round_ = world.close(world.published())
+    market.replies += [(503, b""), (200, acknowledgement(identifier(round_, "AGREED"), 1, (code,)) if code else b"OK")]
     tick(world)
     wait(world, 10)
-    first, second = market.requests
+    (first, _), (second, _) = market.received
     assert (first["Idempotency-Key"], first["Authorization"]) == (second["Idempotency-Key"], "Bearer made-up")
     assert Delivery.objects.get().state == state
     assert bool(world.reload(round_).sent_at) == (state != "rejected")
@@ -204,7 +185,7 @@ def test_an_endpoint_with_an_unknown_certificate_gets_nothing(world, market, set
     settings.TIELINE_DELIVERY_CA = ""
     world.close(world.published())
     tick(world)
-    assert market.requests == []
+    assert market.received == []
     assert "certificate" in Delivery.objects.get().problem
 
 

@@ -233,11 +233,12 @@ def _run(site, fault):
 
     assert set(validators.statuses) <= drill.allowed, validators.statuses
     assert site.call("discrepancies", validators.receipts) == []
+    delivered = {(headers["Idempotency-Key"], document) for headers, document in site.market.received}
     for outcome in outcomes:
         assert len(outcome["closes"]) == 1
         assert outcome["ntc"] == {"EE>LV": 700, "LV>EE": 850}
-        assert len({key for key, document in site.market.received if document == outcome["document"]}) == 1
-    assert len(set(site.market.received)) == len({key for key, _ in site.market.received})
+        assert len({key for key, document in delivered if document == outcome["document"]}) == 1
+    assert len(delivered) == len({key for key, _ in delivered})
     assert site.call("selfcheck") == []
     delays = [outcome["closes"][0] - each["closes_at"] for outcome, each in zip(outcomes, drill.rounds, strict=True)]
     return len(validators.receipts), max(delays).total_seconds()

@@ -10,8 +10,8 @@ from multiprocessing import get_context
 import yaml
 
 from tests.faults.processes import PATIENCE, ROOT, TIELINE, Process, clean_environment, fetch, free_port, wait_for
-from tests.faults.receivers import Mail, Market, Receiver
 from tests.faults.services import Redis, own_postgres
+from tests.receiver import Endpoint, MailServer
 
 DATABASE = "tieline"
 COMPOSE = yaml.safe_load((ROOT / "docker" / "compose.yaml").read_text())["services"]
@@ -20,11 +20,11 @@ COMPOSE = yaml.safe_load((ROOT / "docker" / "compose.yaml").read_text())["servic
 class Installation:
     def __init__(self, folder, stack, *, embedded):
         self.port = free_port()
-        self.market = stack.enter_context(Receiver(Market))
-        self.mail = stack.enter_context(Receiver(Mail))
+        self.market = stack.enter_context(Endpoint())
+        self.mail = stack.enter_context(MailServer())
         self.variables = {
             "TIELINE_HOME": folder / "home",
-            "TIELINE_DELIVERY_URL": f"http://127.0.0.1:{self.market.port}/",
+            "TIELINE_DELIVERY_URL": self.market.url,
             "EMAIL_URL": f"smtp://127.0.0.1:{self.mail.port}",
         }
         if not embedded:

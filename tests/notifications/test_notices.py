@@ -15,7 +15,7 @@ from coordination.notifications.webhooks import add_webhook, confirm_webhook
 from coordination.outbox.models import Message
 from coordination.outbox.sending import send_due
 from coordination.schedule.guard import watching
-from tests.receiver import receiver
+from tests.receiver import Endpoint
 from tests.world import REASON, eve, flat_values
 from validation.changes import Forbidden
 from validation.firmness import curtail
@@ -136,7 +136,7 @@ def test_acknowledging_does_not_swallow_a_notice_that_arrived_meanwhile(world):
 
 def test_a_webhook_is_silent_until_its_party_confirms_it_and_is_then_signed(world):
     admin = world.actor("ADMIN")
-    with receiver() as server:
+    with Endpoint() as server:
         added = add_webhook(party="AST", url=server.url, kinds=["closed", "published"], actor=admin, now=world.now)
         webhook = {"webhook_id": added.entry.data["webhook"], "now": world.now}
         with pytest.raises(Forbidden):

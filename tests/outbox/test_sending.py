@@ -8,7 +8,7 @@ from coordination.outbox import sending
 from coordination.outbox.https import check_address, post
 from coordination.outbox.models import Message
 from coordination.outbox.sending import LEASE, SendError, enqueue, send_due, waiting
-from tests.receiver import receiver
+from tests.receiver import Endpoint
 from tests.world import eve
 
 NOW = eve("09:00")
@@ -80,7 +80,7 @@ def test_an_expired_message_is_given_up(wire):
 
 @pytest.mark.parametrize("status", [302, 404, 500])
 def test_only_success_counts_and_a_redirect_is_not_followed(status):
-    with receiver(status) as server, pytest.raises(SendError, match=str(status)):
+    with Endpoint((status, b"")) as server, pytest.raises(SendError, match=str(status)):
         post(server.url, b"x", {})
     assert len(server.received) == 1
 
