@@ -27,7 +27,7 @@ from validation.text import checked_text
 
 CHANNEL = "market"
 WARNING = timedelta(minutes=5)
-"""So long before the delivery deadline, a missing acknowledgement raises the alarm."""
+"""So long before the delivery deadline, a missing acknowledgement, or a rejection, raises the alarm."""
 TIME_TO_ANSWER = timedelta(minutes=2)
 
 State = Delivery.State
@@ -43,7 +43,12 @@ def queue_due(now: datetime) -> None:
     due = Round.objects.filter(end__gt=now, state__in=Round.CLOSED, deliver_by__isnull=False)
     for round_ in due.filter(outcome__delivery=None).exclude(sent_outcome=F("outcome")).order_by("deliver_by"):
         with guarded(f"queue the delivery of {round_}"):
-            queue_delivery(round_id=round_.pk, actor=SYSTEM, now=now)
+            try:
+                queue_delivery(round_id=round_.pk, actor=SYSTEM, now=now)
+            except Exception:
+                advice = "Tieline keeps trying. Give the market operator the values, and have the log looked at."
+                _alarm(round_, f"unbuilt-{round_.outcome_id}", "has no document for the market", advice, now)
+                raise
 
 
 @change("delivery.queue")
@@ -79,11 +84,14 @@ def send_again(*, delivery_id: int, actor: Actor, now: datetime) -> Receipt:
     require_manager(actor, round_.rulebook, round_.border_id)
     if delivery.outcome_id != round_.outcome_id:
         raise Conflict(f"Revision {delivery.revision} has been replaced. Only the latest can be sent again.")
+    if now >= round_.end:
+        raise Conflict(f"{round_} is over, so its values are not sent any more.", code="late")
     if round_.reopened_past_firmness:
         raise Conflict(f"{round_} is reopened, and these values would be firm on sending. It is sent when it closes.")
     delivery.sendings += 1
-    delivery.state, delivery.answered_at, delivery.alarm_at = State.QUEUED, None, _alarm_time(round_, now)
-    delivery.save(update_fields=["sendings", "state", "answered_at", "alarm_at"])
+    delivery.state, delivery.problem = State.QUEUED, ""
+    delivery.answered_at, delivery.alarm_at = None, _alarm_time(round_, now)
+    delivery.save(update_fields=["sendings", "state", "problem", "answered_at", "alarm_at"])
     _enqueue(delivery, now)
     return record("delivery.repeated", actor=actor, at=now, round_=round_, data=_about(delivery))
 
@@ -96,7 +104,7 @@ def may_have_arrived(delivery: Delivery) -> bool:
 def note_sent(delivery_id: int, now: datetime) -> None:
     """Runs under the trail's lock, once the document has left."""
     delivery = Delivery.objects.defer("packed").get(pk=delivery_id)
-    if delivery.state in (State.QUEUED, State.REPLACED):
+    if delivery.state in (State.QUEUED, State.REPLACED, State.EXPIRED):
         delivery.state, delivery.problem, delivery.sent_at = State.SENT, "", delivery.sent_at or now
         delivery.save(update_fields=["state", "problem", "sent_at"])
         mark_sent(round_id=delivery.round_id, version=delivery.revision, actor=SYSTEM, now=now)
@@ -111,7 +119,20 @@ def note_failure(delivery_id: int, problem: str, now: datetime) -> None:
             "delivery.failed", actor=SYSTEM, at=now, round_=delivery.round, data=_about(delivery) | {"problem": problem}
         )
     Delivery.objects.filter(pk=delivery_id).update(problem=problem)
-    _alarm(delivery, "failed", "could not be sent to the market", f"{problem} Tieline keeps trying.", now)
+    advice = f"{problem} Tieline keeps trying."
+    _alarm(delivery.round, _event(delivery, "failed"), "could not be sent to the market", advice, now)
+
+
+@change("delivery.give_up")
+def give_up(*, delivery_id: int, actor: Actor, now: datetime) -> None:
+    """Its period is over. Arriving now, it could only be mistaken for a current document."""
+    delivery = _find(actor, delivery_id)
+    if delivery.state != State.QUEUED:
+        return
+    problem = f"Its period ended before it could be sent. {delivery.problem}".strip()
+    Delivery.objects.filter(pk=delivery_id).update(state=State.EXPIRED, problem=problem, alarm_at=None)
+    record("delivery.failed", actor=actor, at=now, round_=delivery.round, data=_about(delivery) | {"problem": problem})
+    _alarm(delivery.round, _event(delivery, "expired"), "is no longer being sent to the market", problem, now)
 
 
 @change("delivery.acknowledge")
@@ -130,17 +151,21 @@ def acknowledge(
     # A document that answers a delivery shows that it has left, even if that is not noted yet.
     delivery = Delivery.objects.get(pk=delivery_id) if provenance else _find(actor, delivery_id)
     reason = checked_text(reason, "the reason for rejecting it", required=not accepted, code="reason")
+    round_ = delivery.round
+    alarming = not accepted and delivery.outcome_id == round_.outcome_id
     delivery.state = State.ACKNOWLEDGED if accepted else State.REJECTED
     delivery.problem = "" if accepted else reason
-    delivery.sent_at, delivery.answered_at, delivery.alarm_at = delivery.sent_at or now, now, None
+    delivery.sent_at, delivery.answered_at = delivery.sent_at or now, now
+    delivery.alarm_at = _alarm_time(round_, now) if alarming else None
     delivery.save(update_fields=["state", "problem", "sent_at", "answered_at", "alarm_at"])
     if accepted:
-        mark_sent(round_id=delivery.round_id, version=delivery.revision, actor=SYSTEM, now=now)
-    elif delivery.outcome_id == delivery.round.outcome_id:
-        _alarm(delivery, "rejected", "was rejected by the market operator", reason, now)
+        mark_sent(round_id=round_.pk, version=delivery.revision, actor=SYSTEM, now=now)
     data = _about(delivery) | {"reason": reason, "provenance": dict(provenance or {})}
     action = "delivery.acknowledged" if accepted else "delivery.rejected"
-    return record(action, actor=actor, at=now, round_=delivery.round, data=data)
+    receipt = record(action, actor=actor, at=now, round_=round_, data=data)
+    if alarming:
+        _alarm(round_, f"rejected-{receipt.sequence}", "was rejected by the market operator", _rejection(delivery), now)
+    return receipt
 
 
 def raise_alarms(now: datetime) -> None:
@@ -155,9 +180,13 @@ def _overdue(*, delivery_id: int, actor: Actor, now: datetime) -> None:
         return
     delivery = _find(actor, delivery_id)
     deadline = delivery.round.deliver_by
-    what = "has not been acknowledged by the market operator" if delivery.sent_at else "has not reached the market"
     due = f"It is due by {clock_time(deadline)}. " if deadline and deadline > now else ""
-    _alarm(delivery, "overdue", what, f"{due}Call the market operator, or send it again.", now)
+    if delivery.state == State.REJECTED:
+        event, what, advice = "unmended", "is still rejected by the market operator", _rejection(delivery)
+    else:
+        what = "has not been acknowledged by the market operator" if delivery.sent_at else "has not reached the market"
+        event, advice = "overdue", "Call the market operator, or send it again."
+    _alarm(delivery.round, _event(delivery, event), what, due + advice, now)
     record("delivery.overdue", actor=actor, at=now, round_=delivery.round, data=_about(delivery))
 
 
@@ -185,11 +214,19 @@ def _about(delivery: Delivery) -> dict[str, Any]:
     return {"mrid": delivery.mrid, "version": delivery.revision, "sha256": delivery.sha256}
 
 
-def _alarm(delivery: Delivery, event: str, what: str, body: str, now: datetime) -> None:
-    round_ = delivery.round
+def _rejection(delivery: Delivery) -> str:
+    return f"The market does not have these values. Call its operator, or send them again. Reason: {delivery.problem}"
+
+
+def _event(delivery: Delivery, name: str) -> str:
+    return f"{name}-{delivery.pk}-{delivery.sendings}"
+
+
+def _alarm(round_: Round, event: str, what: str, body: str, now: datetime) -> None:
+    """Each `event` is told once."""
     notify(
         Kind.DELIVERY_FAILED,
-        key=f"delivery-{event}-{delivery.pk}-{delivery.sendings}",
+        key=f"delivery-{event}",
         parties=[round_.calculator_id] if round_.calculator_id else parties_of(round_),
         title=f"{round_} {what}",
         body=body,

@@ -82,6 +82,7 @@ class Delivery(models.Model):
         ACKNOWLEDGED = "acknowledged", "Acknowledged"
         REJECTED = "rejected", "Rejected"
         REPLACED = "replaced", "Replaced before it was sent"
+        EXPIRED = "expired", "Given up when its period ended"
 
     round = models.ForeignKey(Round, models.PROTECT, related_name="deliveries")
     outcome = models.OneToOneField(Outcome, models.PROTECT, related_name="delivery")

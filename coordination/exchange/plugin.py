@@ -36,7 +36,11 @@ PLUGIN = Plugin(
             group="administration",
         ),
     ],
-    round_panels=[RoundPanel(20, files.round_actions, "actions"), RoundPanel(40, deliveries.round_panel)],
+    round_panels=[
+        RoundPanel(0, deliveries.round_alarm, "actions"),
+        RoundPanel(20, files.round_actions, "actions"),
+        RoundPanel(40, deliveries.round_panel),
+    ],
     board_columns=[BoardColumn("Delivery", 70, deliveries.board_cells)],
     steps=[
         Step("read the inbox folder", 10, inbox.read_inbox),

@@ -25,6 +25,9 @@ def send(message: Message, now: datetime) -> None:
     overtaken = delivery.state != Delivery.State.QUEUED or delivery.sendings != message.payload["sending"]
     if overtaken or delivery.round.reopened_past_firmness:
         message.payload["skipped"] = True
+    elif now >= delivery.round.end:
+        message.payload["skipped"] = True
+        deliveries.give_up(delivery_id=delivery.pk, actor=SYSTEM, now=now)
     elif settings.TIELINE_DELIVERY_URL:
         _take_reply(delivery, _post(delivery, message.key), now)
     else:
@@ -61,7 +64,7 @@ def _post(delivery: Delivery, key: str) -> bytes:
 
 
 def _take_reply(delivery: Delivery, reply: bytes, now: datetime) -> None:
-    """A reply that is not an acknowledgement of this very revision leaves one still awaited."""
+    """A reply that is not about this very revision leaves an acknowledgement still awaited."""
     try:
         header = read_bytes(reply).header if reply.strip() else None
         if header is None or header.kind != "acknowledgement":
@@ -69,7 +72,9 @@ def _take_reply(delivery: Delivery, reply: bytes, now: datetime) -> None:
         accepted, reason = verdict_of(header)
     except InputError:
         return
-    if header.answers_mrid == delivery.mrid and header.answers_revision in (None, delivery.revision):
+    # A system that could not read the document cannot name it.
+    named = header.answers_mrid == delivery.mrid or not (accepted or header.answers_mrid)
+    if named and header.answers_revision in (None, delivery.revision):
         provenance = {"mrid": header.mrid, "sha256": hashlib.sha256(reply).hexdigest()}
         deliveries.acknowledge(
             delivery_id=delivery.pk, accepted=accepted, reason=reason, provenance=provenance, actor=SYSTEM, now=now

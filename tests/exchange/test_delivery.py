@@ -10,14 +10,16 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 from coordination.demo import exchange as demo
-from coordination.exchange import folders, inbox
-from coordination.exchange.delivery import queue_delivery, send_again
+from coordination.exchange import folders, inbox, round_documents
+from coordination.exchange.delivery import acknowledge, queue_delivery, queue_due, send_again
 from coordination.exchange.models import Delivery
 from coordination.exchange.reading import read_bytes
 from coordination.exchange.round_documents import identifier
+from coordination.exchange.views.deliveries import board_cells
 from coordination.exchange.workbook import template
 from coordination.inputs.models import InputVersion
 from coordination.notifications.models import Notice
+from coordination.outbox.sending import waiting
 from coordination.schedule.advance import advance
 from coordination.schedule.guard import watching
 from tests.exchange.systems import acknowledgement, capacity, post, reason_codes, tick, values_in
@@ -39,6 +41,11 @@ def alarms():
 def wait(world, seconds):
     world.at(world.now + timedelta(seconds=seconds))
     tick(world)
+
+
+def on_the_board(world, round_):
+    cell = board_cells(world.actor("RCC"), [world.reload(round_)], world.now)[round_.pk]
+    return cell.text, cell.tone
 
 
 def changed(world, round_):
@@ -128,6 +135,48 @@ def test_a_rejection_alarms_the_calculator_who_can_send_again(world, drop):
     assert Delivery.objects.get().state == "acknowledged"
 
 
+def test_a_rejection_after_sending_shows_wherever_the_round_does_and_is_alarmed_again_near_the_deadline(world, drop):
+    round_ = world.close(world.published())
+    tick(world)
+    answer = {"delivery_id": Delivery.objects.get().pk, "actor": world.actor("NEMO"), "now": world.now}
+    for accepted in (False, True, False):
+        acknowledge(**answer, accepted=accepted, reason="Unknown border")
+    wait(world, 600)
+    wait(world, 600)
+    assert alarms() == [*["was rejected by the market operator"] * 2, "is still rejected by the market operator"]
+    calculator = world.client("RCC")
+    assert "Delivery: rejected by the market" in calculator.get(round_.get_absolute_url()).text
+    assert "Rejected by the market" in calculator.get(f"/capacities/?day={DAY}").text
+    assert on_the_board(world, round_) == ("Rejected by the market", "danger")
+    send_again(**answer | {"actor": world.actor("RCC")})
+    assert on_the_board(world, round_) == ("Sending", "info")
+
+
+def test_a_document_that_cannot_be_built_is_alarmed_once_and_sent_when_it_can_be(world, drop, monkeypatch):
+    round_ = world.close(world.published())
+    with monkeypatch.context() as patch:
+        patch.setattr(round_documents, "zone_eics", dict)
+        for _ in range(2):
+            queue_due(world.at(world.now + timedelta(seconds=20)))
+    assert (alarms(), on_the_board(world, round_)) == (["has no document for the market"], ("Not sent", "danger"))
+    tick(world)
+    assert len(list(drop.iterdir())) == 1
+
+
+def test_a_delivery_is_given_up_when_its_period_ends(world, drop):
+    round_ = world.close(world.published())
+    drop.rmdir()
+    tick(world)
+    drop.mkdir()
+    world.at(round_.end)
+    tick(world)
+    assert (list(drop.iterdir()), waiting().filter(channel="market").count()) == ([], 0)
+    assert (Delivery.objects.get().state, world.reload(round_).sent_at) == ("expired", None)
+    assert alarms()[-1] == "is no longer being sent to the market"
+    with pytest.raises(Conflict, match="is over"):
+        send_again(delivery_id=Delivery.objects.get().pk, actor=world.actor("RCC"), now=world.now)
+
+
 def test_a_delivery_cannot_be_acknowledged_before_it_was_sent(world):
     round_ = world.close(world.published())
     queued = queue_delivery(round_id=round_.pk, actor=SYSTEM, now=world.now)
@@ -179,6 +228,13 @@ def test_an_endpoint_is_retried_with_the_same_key_and_its_reply_may_be_the_ackno
     assert (first["Idempotency-Key"], first["Authorization"]) == (second["Idempotency-Key"], "Bearer made-up")
     assert Delivery.objects.get().state == state
     assert bool(world.reload(round_).sent_at) == (state != "rejected")
+
+
+def test_a_reply_that_rejects_without_naming_the_document_is_a_rejection(world, market):
+    market.replies.append((200, acknowledgement("", None, ("A02",), ("A94", "Unreadable"))))
+    round_ = world.close(world.published())
+    tick(world)
+    assert (Delivery.objects.get().state, world.reload(round_).sent_at) == ("rejected", None)
 
 
 def test_an_endpoint_with_an_unknown_certificate_gets_nothing(world, market, settings):

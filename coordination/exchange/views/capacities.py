@@ -16,6 +16,7 @@ from coordination.accounts.actors import actor_of, members_only
 from coordination.exchange import publication
 from coordination.exchange.export import requested_format, table_response
 from coordination.exchange.formats.result import FIRST_YEAR, LAST_YEAR
+from coordination.exchange.models import Delivery
 from coordination.exchange.round_documents import LIMITS
 from coordination.exchange.series_table import HEADINGS
 from coordination.web import charts, formats
@@ -61,7 +62,11 @@ def capacities(request: HttpRequest) -> HttpResponse:
             for start, end, value in series.points()
         )
         return table_response(name=f"capacities {label} {day}", headings=HEADINGS, rows=rows, file_format=file_format)
+    rejected = Delivery.objects.filter(
+        outcome__in=[each.sent_outcome_id for each in rounds], state=Delivery.State.REJECTED
+    )
     context = {
+        "rejected": set(rejected.values_list("round", flat=True)),
         "day": day,
         "form": DayForm(initial={"day": day.isoformat()}),
         "before": day - timedelta(days=1),

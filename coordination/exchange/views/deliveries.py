@@ -2,35 +2,45 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
+from functools import partial
 
 import django_filters
-from django.contrib import messages
 from django.core.paginator import Paginator
 from django.forms import DateInput
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.template.loader import render_to_string
 from django.urls import reverse
+from django.utils.html import format_html
 from django.views.decorators.http import require_POST, require_safe
 
-from calculations.errors import InputError
 from coordination import clock
 from coordination.accounts.actors import actor_of, members_only
 from coordination.exchange import delivery as rules
 from coordination.exchange.export import download, requested_format, table_response
 from coordination.exchange.formats.writing import XML
 from coordination.exchange.models import Delivery
-from coordination.exchange.views.finding import raise_if_barred
 from coordination.registry import Cell
 from coordination.web.display import current_zone
-from coordination.web.feedback import confirm
+from coordination.web.feedback import attempt
 from validation.access import may_manage
 from validation.actors import Actor
 from validation.models import Border, Party, Round
 
 CONCERNED = (Party.Kind.CALCULATOR, Party.Kind.TSO, Party.Kind.NEIGHBOUR, Party.Kind.REGULATOR, Party.Kind.MARKET)
+QUEUED_WITHIN = timedelta(seconds=30)
+"""Values that have no document so long after their close are stuck."""
+
 State = Delivery.State
+_STATUS: dict[str, Cell] = {
+    State.QUEUED: Cell("Sending", "info"),
+    State.SENT: Cell("Sent", "info"),
+    State.ACKNOWLEDGED: Cell("Acknowledged", "ok"),
+    State.REJECTED: Cell("Rejected by the market", "danger"),
+    State.REPLACED: Cell("Replaced"),
+    State.EXPIRED: Cell("Given up", "warn"),
+}
 
 
 class DeliveryFilter(django_filters.FilterSet):
@@ -42,14 +52,21 @@ class DeliveryFilter(django_filters.FilterSet):
 
 
 def status(delivery: Delivery) -> Cell:
-    if delivery.state == State.QUEUED:
-        return Cell("Failing", "danger") if delivery.problem else Cell("Sending", "info")
-    if delivery.state == State.SENT:
-        overdue = delivery.alarm_at is None and delivery.outcome_id == delivery.round.outcome_id
-        return Cell("Not acknowledged", "danger") if overdue else Cell("Sent", "info")
-    if delivery.state == State.REPLACED:
-        return Cell("Replaced")
-    return Cell("Acknowledged", "ok") if delivery.state == State.ACKNOWLEDGED else Cell("Rejected", "danger")
+    if delivery.state == State.QUEUED and delivery.problem:
+        return Cell("Sending fails", "danger")
+    if delivery.state == State.SENT and delivery.alarm_at is None and delivery.outcome_id == delivery.round.outcome_id:
+        return Cell("Not acknowledged", "danger")
+    return _STATUS[delivery.state]
+
+
+def _status_without_delivery(round_: Round, now: datetime) -> Cell | None:
+    if round_.sent_outcome_id == round_.outcome_id:
+        return Cell("Sent", "ok")
+    if not round_.is_closed or round_.outcome is None:
+        return None
+    if round_.end <= now:
+        return Cell("Not sent", "warn")
+    return _STATUS[State.QUEUED] if now < round_.outcome.created_at + QUEUED_WITHIN else Cell("Not sent", "danger")
 
 
 @members_only(*CONCERNED)
@@ -58,33 +75,9 @@ def deliveries(request: HttpRequest) -> HttpResponse:
     actor = actor_of(request)
     chosen = DeliveryFilter(request.GET, rules.visible_deliveries(actor))
     if file_format := requested_format(request):
-        headings = [
-            "Border",
-            "Round",
-            "Start",
-            "End",
-            "Revision",
-            "State",
-            "Problem",
-            "Due",
-            "Sent",
-            "Answered",
-            "Document",
-        ]
-        rows = (
-            (
-                *(each.round.border_id, each.round.label, each.round.start, each.round.end, each.revision),
-                *(
-                    status(each).text,
-                    each.problem,
-                    each.round.deliver_by,
-                    each.sent_at,
-                    each.answered_at,
-                    each.file_name,
-                ),
-            )
-            for each in chosen.qs
-        )
+        headings = ["Border", "Round", "Start", "End", "Revision", "State", "Problem"]
+        headings += ["Due", "Sent", "Answered", "Document"]
+        rows = map(_exported, chosen.qs)
         return table_response(
             name="deliveries", headings=headings, rows=rows, file_format=file_format, zone=current_zone()
         )
@@ -98,6 +91,13 @@ def deliveries(request: HttpRequest) -> HttpResponse:
     return render(request, "exchange/deliveries.html", context)
 
 
+def _exported(delivery: Delivery) -> list[object]:
+    round_ = delivery.round
+    what = [round_.border_id, round_.label, round_.start, round_.end, delivery.revision]
+    times = [round_.deliver_by, delivery.sent_at, delivery.answered_at]
+    return [*what, status(delivery).text, delivery.problem, *times, delivery.file_name]
+
+
 @members_only(*CONCERNED)
 @require_safe
 def delivered_document(request: HttpRequest, delivery_id: int) -> HttpResponse:
@@ -108,20 +108,12 @@ def delivered_document(request: HttpRequest, delivery_id: int) -> HttpResponse:
 @members_only(Party.Kind.MARKET)
 @require_POST
 def acknowledge(request: HttpRequest, delivery_id: int) -> HttpResponse:
-    accepted = "reject" not in request.POST
-    try:
-        receipt = rules.acknowledge(
-            delivery_id=delivery_id,
-            accepted=accepted,
-            reason=request.POST.get("reason", ""),
-            actor=actor_of(request),
-            now=clock.now(),
-        )
-    except InputError as error:
-        raise_if_barred(error)
-        messages.error(request, str(error))
-    else:
-        confirm(request, "Acknowledged." if accepted else "Rejected. The calculator has been alarmed.", receipt)
+    actor, accepted, reason = actor_of(request), "reject" not in request.POST, request.POST.get("reason", "")
+    get_object_or_404(rules.visible_deliveries(actor), pk=delivery_id)
+    answer = partial(
+        rules.acknowledge, delivery_id=delivery_id, accepted=accepted, reason=reason, actor=actor, now=clock.now()
+    )
+    attempt(request, answer, "Acknowledged." if accepted else "Rejected. The calculator has been alarmed.")
     return redirect("exchange:deliveries")
 
 
@@ -129,40 +121,40 @@ def acknowledge(request: HttpRequest, delivery_id: int) -> HttpResponse:
 @require_POST
 def send_again(request: HttpRequest, delivery_id: int) -> HttpResponse:
     delivery = get_object_or_404(rules.visible_deliveries(actor_of(request)), pk=delivery_id)
-    try:
-        receipt = rules.send_again(delivery_id=delivery_id, actor=actor_of(request), now=clock.now())
-    except InputError as error:
-        raise_if_barred(error)
-        messages.error(request, str(error))
-    else:
-        confirm(request, f"Revision {delivery.revision} is being sent again.", receipt)
+    repeat = partial(rules.send_again, delivery_id=delivery_id, actor=actor_of(request), now=clock.now())
+    attempt(request, repeat, f"Revision {delivery.revision} is being sent again.")
     return redirect(delivery.round)
+
+
+def round_alarm(request: HttpRequest, round_: Round) -> str:
+    """At the head of the round's page, where its state would otherwise say that all is well."""
+    cell = board_cells(actor_of(request), [round_], clock.now()).get(round_.pk)
+    if cell is None or cell.tone != "danger":
+        return ""
+    return format_html('<a class="button primary danger" href="#delivery">Delivery: {}</a>', cell.text.lower())
 
 
 def round_panel(request: HttpRequest, round_: Round) -> str:
     if round_.deliver_by is None or round_.outcome_id is None:
         return ""
-    found = list(round_.deliveries.defer("packed"))
+    found, now = list(round_.deliveries.defer("packed")), clock.now()
     latest = found[0] if found and found[0].outcome_id == round_.outcome_id else None
-    may_repeat = latest and may_manage(actor_of(request), round_.rulebook, round_.border_id)
+    may_repeat = now < round_.end and may_manage(actor_of(request), round_.rulebook, round_.border_id)
     context = {
         "round": round_,
         "rows": [(each, status(each)) for each in found],
+        "unsent": latest is None and round_.sent_outcome_id != round_.outcome_id,
         "repeat": latest if may_repeat else None,
     }
     return render_to_string("exchange/round_delivery.html", context, request)
 
 
 def board_cells(actor: Actor, rounds: Sequence[Round], now: datetime) -> Mapping[int, Cell]:
-    closed = {round_.pk: round_ for round_ in rounds if round_.deliver_by and round_.outcome_id}
-    cells = {}
-    for round_ in closed.values():
-        if round_.sent_outcome_id == round_.outcome_id:
-            cells[round_.pk] = Cell("Sent", "ok")
-        elif round_.is_closed:
-            cells[round_.pk] = Cell("Sending", "info") if round_.end > now else Cell("Not sent", "warn")
-    for delivery in Delivery.objects.filter(outcome__in=[each.outcome_id for each in closed.values()]).defer("packed"):
-        round_ = delivery.round = closed[delivery.round_id]
-        url = f"{reverse('exchange:deliveries')}?border={round_.border_id}&day={round_.day}"
-        cells[round_.pk] = replace(status(delivery), url=url)
-    return cells
+    """One query at most, for rounds that come with their outcome."""
+    settled = {round_.outcome_id: round_ for round_ in rounds if round_.deliver_by and round_.outcome_id}
+    found = Delivery.objects.filter(outcome__in=settled).only("outcome", "round", "state", "problem", "alarm_at")
+    cells, page = {}, reverse("exchange:deliveries")
+    for delivery in found:
+        round_ = delivery.round = settled.pop(delivery.outcome_id)
+        cells[round_.pk] = replace(status(delivery), url=f"{page}?border={round_.border_id}&day={round_.day}")
+    return cells | {each.pk: cell for each in settled.values() if (cell := _status_without_delivery(each, now))}

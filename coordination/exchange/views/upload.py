@@ -4,6 +4,7 @@ from datetime import datetime
 from typing import Any
 from uuid import UUID
 
+from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -18,11 +19,11 @@ from coordination.exchange.models import Draft, Purpose
 from coordination.exchange.originals import Incoming
 from coordination.exchange.preview import Preview, look_at
 from coordination.exchange.supplies import Target
-from coordination.exchange.views.finding import raise_if_barred, round_in_sight
+from coordination.exchange.views.finding import round_in_sight
 from coordination.web.feedback import confirm
 from validation.actors import Actor
 from validation.audit.receipts import Receipt
-from validation.changes import Conflict, record_refusal
+from validation.changes import Conflict, Forbidden, record_refusal
 from validation.models import Round
 
 ATTEMPT = "file.read"
@@ -42,9 +43,8 @@ def upload(request: HttpRequest, round_id: int | None = None) -> HttpResponse:
     round_ = None if round_id is None else round_in_sight(request, round_id)
     try:
         purpose = intake.purpose_of(actor, round_) if round_ else Purpose.INPUTS
-    except InputError as error:
-        raise_if_barred(error)
-        raise
+    except Forbidden as error:
+        raise PermissionDenied(str(error)) from error
     form, refusal = UploadForm(), None
     if request.method == "POST":
         form, now = UploadForm(request.POST, request.FILES), clock.now()
