@@ -1,7 +1,8 @@
-"""Reading inputs: of the versions that cover an instant, the latest counts."""
+"""Reading inputs: of a party's versions that cover an instant, the latest counts."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import datetime
+from itertools import pairwise
 from typing import NamedTuple
 
 from django.db.models import QuerySet
@@ -22,6 +23,12 @@ class Piece(NamedTuple):
     version: InputVersion
     start: datetime
     end: datetime
+    shared: bool = False
+    """Another party's results of the same auction count too, and the formulas compare them."""
+
+    @property
+    def key(self) -> Key:
+        return self.version.key._replace(party=self.version.supplier) if self.shared else self.version.key
 
     def series(self) -> Iterator[Series]:
         return cut(self.version.series, self.start, self.end)
@@ -46,21 +53,54 @@ def without(spans: Iterable[Span], start: datetime, end: datetime) -> list[Span]
 
 
 def in_force(versions: Iterable[InputVersion], start: datetime, end: datetime) -> list[Piece]:
-    """What counts from `start` to `end`. Withdrawing a period uncovers the standing value, if there is one."""
+    """What counts from `start` to `end`. Of several parties' market results, those of the last auction do."""
+    by_key: dict[Key, list[Piece]] = {}
+    for piece in each_partys_latest(versions, start, end):
+        by_key.setdefault(piece.version.key, []).append(piece)
+    pieces = (piece for own in by_key.values() for piece in _of_the_last_auction(own))
+    return sorted(pieces, key=lambda piece: -piece.version.pk)
+
+
+def each_partys_latest(versions: Iterable[InputVersion], start: datetime, end: datetime) -> list[Piece]:
+    """A version that names no supplier is replaced by any party's."""
+    by_key: dict[Key, list[InputVersion]] = {}
+    for version in versions:
+        by_key.setdefault(version.key, []).append(version)
     pieces = []
-    uncovered: dict[Key, list[Span]] = {}
-    withdrawn: dict[Key, list[Span]] = {}
+    for own in by_key.values():
+        for supplier in sorted({version.supplier for version in own} - {""}) or [""]:
+            pieces += _latest([version for version in own if version.supplier in (supplier, "")], start, end)
+    return list(dict.fromkeys(pieces))
+
+
+def _of_the_last_auction(pieces: list[Piece]) -> Iterator[Piece]:
+    if len({piece.version.supplier for piece in pieces}) < 2:
+        yield from pieces
+        return
+    for start, end in pairwise(sorted({edge for piece in pieces for edge in (piece.start, piece.end)})):
+        given = {piece.version: None for piece in pieces if piece.start <= start < piece.end}
+        last = max(map(_rank, given), default=None)
+        counting = [version for version in given if _rank(version) == last]
+        yield from (Piece(version, start, end, shared=len(counting) > 1) for version in counting)
+
+
+def _rank(version: InputVersion) -> tuple[bool, float]:
+    return bool(version.supplier), version.as_of.timestamp() if version.as_of else 0
+
+
+def _latest(versions: Iterable[InputVersion], start: datetime, end: datetime) -> list[Piece]:
+    """Of one input. Withdrawing a period uncovers the standing value, if there is one."""
+    pieces = []
+    free, withdrawn = [(start, end)], list[Span]()
     for version in sorted(versions, key=lambda version: -version.pk):
-        key = version.key
         if version.withdraws and not version.standing:
-            withdrawn.setdefault(key, []).append((version.start, version.end))
+            withdrawn.append((version.start, version.end))
             continue
-        free = uncovered.setdefault(key, [(start, end)])
         spans = [(max(a, version.start), min(b, version.end)) for a, b in free if a < version.end and b > version.start]
-        for hidden in [] if version.standing else withdrawn.get(key, []):
+        for hidden in [] if version.standing else withdrawn:
             spans = without(spans, *hidden)
         for span in spans:
-            uncovered[key] = without(uncovered[key], *span)
+            free = without(free, *span)
             if not version.withdraws:
                 pieces.append(Piece(version, *span))
     return pieces
@@ -70,7 +110,7 @@ def table_of(pieces: Iterable[Piece]) -> Table:
     table = Table()
     for piece in pieces:
         for series in piece.series():
-            table.add(piece.version.key, series)
+            table.add(piece.key, series)
     return table
 
 

@@ -36,7 +36,7 @@ class Supply(models.Model):
 
 
 class InputVersion(models.Model):
-    """One stretch of one input. Where versions overlap, the latest counts."""
+    """One stretch of one input. Where a party's versions overlap, the latest counts."""
 
     supply = models.ForeignKey(Supply, models.PROTECT, related_name="versions")
     rulebook = models.CharField(max_length=40)
@@ -44,6 +44,8 @@ class InputVersion(models.Model):
     quantity = models.CharField(max_length=30)
     area = models.CharField(max_length=33)
     party = models.CharField(max_length=24, blank=True)
+    supplier = models.CharField(max_length=24, blank=True, help_text="Of market results: the party that gave them.")
+    as_of = models.DateTimeField(null=True, help_text="Of market results: the last intraday auction in them.")
     standing = models.BooleanField(default=False, help_text="One value that stays in force until it is replaced.")
     start = models.DateTimeField()
     end = models.DateTimeField()

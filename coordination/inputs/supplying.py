@@ -18,6 +18,7 @@ from calculations.series import Series, format_value
 from calculations.table import Key, Table
 from coordination.inputs.catalogue import Item, items
 from coordination.inputs.models import FOREVER, InputVersion, Supply
+from coordination.inputs.results import date_results
 from validation.actors import Actor
 from validation.audit.receipts import Receipt, canonical, digest
 from validation.audit.trail import record
@@ -63,7 +64,7 @@ def check_inputs(
             )
         for series in parts:
             _check_series(item, series)
-        common = _identity(rulebook, timeframe, item)
+        common = _identity(rulebook, timeframe, item, actor)
         if parts and _stays_in_force(item, parts, standing):
             runs = [[1, format_value(parts[0].known()[0])]]
             versions.append(InputVersion(**common, standing=True, start=parts[0].start, end=FOREVER, runs=runs))
@@ -100,6 +101,7 @@ def supply_inputs(
     auctions = [stage.auction for stage in rulebooks.get(rulebook).stages if stage.auction]
     if auction and auction not in auctions:
         raise InputError(f"{rulebook} has no auction '{auction[:20]}'. Leave it out for day-ahead results.")
+    date_results([version for version in versions if version.supplier], auction, now)
     for version in versions:
         version.fallback_records = dump_fallbacks(
             label for label in fallbacks if label.area == version.area and _overlap(label, version)
@@ -122,10 +124,10 @@ def withdraw_input(
     timeframe: str = "",
     note: str = "",
 ) -> Receipt:
-    """Take back the values given for a period. Without an end, the standing value ends too."""
+    """Take back the values that the party gave for a period. Without an end, the standing value ends too."""
     item = find_item(rulebook, timeframe, key, actor)
     _check_period(item, start, end or LATEST)
-    common = _identity(rulebook, timeframe, item)
+    common = _identity(rulebook, timeframe, item, actor)
     version = InputVersion(**common, standing=end is None, start=start, end=end or FOREVER, runs=[])
     return _store("inputs.withdrawn", [version], actor, now, note=note)
 
@@ -159,14 +161,21 @@ def content_digest(salt: str, versions: Iterable[InputVersion]) -> str:
     """What the trail keeps of a supply. Regulators and administrators read it before the values are delivered."""
     rows = [
         [*each.key, each.timeframe, each.standing, dump_instant(each.start), dump_instant(each.end), each.runs]
+        + ([each.supplier, each.as_of and dump_instant(each.as_of)] if each.supplier else [])
         for each in versions
     ]
     return digest(canonical([salt, rows]))
 
 
-def _identity(rulebook: str, timeframe: str, item: Item) -> dict[str, str]:
+def _identity(rulebook: str, timeframe: str, item: Item, actor: Actor) -> dict[str, str]:
     everywhere = item.declared.standing or item.from_market
-    return {"rulebook": rulebook, "timeframe": "" if everywhere else timeframe, **item.key._asdict()}
+    supplier = (actor.code or item.key.party) if item.from_market else ""
+    return {
+        "rulebook": rulebook,
+        "timeframe": "" if everywhere else timeframe,
+        "supplier": supplier,
+        **item.key._asdict(),
+    }
 
 
 def _dated(common: Mapping[str, str], series: Series) -> InputVersion:

@@ -64,7 +64,7 @@ def _line(round_: Round, actor: Actor, now: datetime) -> Line:
     own = [each for each in missing if each.key in catalogue and catalogue[each.key].is_supplied_by(actor)]
     if in_full:
         return Line(round_, missing, own, draft.error)
-    own = [each for each in own if not each.conflict]
+    own = [each for each in own if not each.conflict or catalogue[each.key].from_market]
     return Line(round_, own, own, in_full=False)
 
 

@@ -141,7 +141,7 @@ def _source_of(term: Explanation, stored: Calculation, recipe: Recipe, position:
             pieces = _holding(recipe.pieces_on(key, reuse.day), term)
             return {"supplied": [_supplied(piece, None) for piece in pieces], "reused_from": reuse.day.isoformat()}
     start, end = stored.round.axis.edges[position : position + 2]
-    pieces = [piece for piece in recipe.pieces if piece.version.key == key]
+    pieces = [piece for piece in recipe.pieces if piece.key == key]
     # A formula may read another time than the MTU's own. The value then tells which version it came from.
     here = [piece for piece in pieces if piece.start < end and piece.end > start and "period" not in term]
     found = _holding(here, term) or _holding(pieces, term) or here

@@ -15,7 +15,7 @@ from calculations.rulebooks.calculation import Calculation as Computed
 from calculations.rulebooks.sources import Changes
 from calculations.series import Series, format_value
 from calculations.table import Key, Table, Values
-from coordination.inputs.layers import Piece, Span, cut, in_force, table_of, window, without
+from coordination.inputs.layers import Piece, Span, cut, each_partys_latest, in_force, table_of, window, without
 from coordination.inputs.models import InputVersion
 from validation.models import Round
 from validation.records import Record, dump_instant, dump_values, load_values
@@ -133,5 +133,5 @@ class Recipe:
 def _bearing(versions: Iterable[InputVersion], spans: list[Span]) -> Iterator[InputVersion]:
     """The versions that count somewhere, and the withdrawals that cut them short."""
     versions = list(versions)
-    counting = {piece.version.pk for span in spans for piece in in_force(versions, *span)}
+    counting = {piece.version.pk for span in spans for piece in each_partys_latest(versions, *span)}
     return (version for version in versions if version.pk in counting or version.withdraws)

@@ -1,8 +1,10 @@
 """What the scheduler tells people about inputs and calculations."""
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from calculations import rulebooks
+from calculations.rulebooks.calculation import Missing
 from coordination.notifications.kinds import Kind
 from coordination.notifications.notices import notify, parties_of_kind
 from coordination.schedule.drafting import Draft
@@ -28,7 +30,10 @@ def _managers(round_: Round) -> list[str]:
 
 
 def tell_lacking(draft: Draft, now: datetime) -> None:
-    """Remind each party of what it still owes, and alarm it and the calculator once that is overdue."""
+    """Remind each party of what it still owes, and alarm it and the calculator once that is overdue.
+
+    A conflict is alarmed at once, since each party takes its own figure to count.
+    """
     round_ = draft.round
     if now >= round_.closes_at:
         return
@@ -43,11 +48,24 @@ def tell_lacking(draft: Draft, now: datetime) -> None:
             round_=round_,
             now=now,
         )
-    if now < reminder_time(round_) or not draft.missing:
-        return
-    overdue = now >= round_.proposal_due
+    if conflicts := [each for each in draft.missing if each.conflict]:
+        key = f"conflict-{round_.pk}-{_newest_supply(draft)}"
+        _tell_suppliers(Kind.ALARM, key, f"Inputs for {round_} are in conflict", conflicts, round_, now)
+    if now >= round_.proposal_due:
+        title = f"Inputs for {round_} were due at {clock_time(round_.proposal_due)}"
+        _tell_suppliers(Kind.ALARM, f"inputs-overdue-{round_.pk}", title, draft.missing, round_, now)
+    elif now >= reminder_time(round_):
+        title = f"Inputs for {round_} are due at {clock_time(round_.proposal_due)}"
+        _tell_suppliers(Kind.REMINDER, f"inputs-due-{round_.pk}", title, draft.missing, round_, now)
+
+
+def _newest_supply(draft: Draft) -> int:
+    return max((version.supply_id for version in draft.recipe.versions), default=0)
+
+
+def _tell_suppliers(kind: Kind, key: str, title: str, missing: Sequence[Missing], round_: Round, now: datetime) -> None:
     lines: dict[str, list[str]] = {}
-    for each in draft.missing:
+    for each in missing:
         parties = [each.party, *_managers(round_)]
         if each.quantity in market_quantities(round_):
             parties += parties_of_kind(Party.Kind.MARKET)
@@ -55,10 +73,10 @@ def tell_lacking(draft: Draft, now: datetime) -> None:
             lines.setdefault(party, []).append(str(each))
     for party, own in lines.items():
         notify(
-            Kind.ALARM if overdue else Kind.REMINDER,
-            key=f"inputs-{'overdue' if overdue else 'due'}-{round_.pk}",
+            kind,
+            key=key,
             parties=[party],
-            title=f"Inputs for {round_} {'were' if overdue else 'are'} due at {clock_time(round_.proposal_due)}",
+            title=title,
             body="\n".join(own[:MOST_LINES]),
             url=f"/inputs/?day={round_.day}",
             round_=round_ if party in (round_.calculator_id, *round_.validators) else None,
@@ -100,10 +118,9 @@ def tell_unusable(calculation: Calculation, now: datetime) -> None:
 
 
 def tell_changed(round_: Round, draft: Draft, positions: list[int], now: datetime) -> None:
-    newest = max((version.supply_id for version in draft.recipe.versions), default=0)
     notify(
         Kind.ALARM,
-        key=f"changed-{round_.pk}-{newest}",
+        key=f"changed-{round_.pk}-{_newest_supply(draft)}",
         parties=_managers(round_),
         title=f"The inputs of {round_} changed after it closed",
         body=f"They give other values for {round_.axis.describe(positions)}. Decide whether to coordinate again.",

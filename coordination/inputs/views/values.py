@@ -16,6 +16,7 @@ from django.views.decorators.http import require_POST
 
 from calculations import rulebooks
 from calculations.market_time import Axis, delivery_day
+from calculations.rulebooks.sources import Supplied
 from calculations.series import Series
 from calculations.table import Key
 from coordination import clock
@@ -45,6 +46,7 @@ class Row:
     url: str
     field: BoundField | None
     missing: bool
+    in_conflict: bool
 
     @property
     def span(self) -> str:
@@ -116,8 +118,10 @@ def _period(request: HttpRequest, rulebook: str, timeframe: str) -> tuple[Slot, 
 
 
 def _laid(pieces: Sequence[Piece], item: Item, axis: Axis) -> Series:
-    own = (piece for piece in pieces if piece.version.key == item.key)
-    return table_of(own).on(item.key, axis, item.quantity.combine or max)
+    """What counts of an input. It is missing where parties differ."""
+    table = table_of(piece for piece in pieces if piece.version.key == item.key)
+    given = {key.party: table.on(key, axis, item.quantity.combine or max) for key in table}
+    return Series(axis, Supplied(item.quantity, item.key.area, axis, given, item.key.party).values)
 
 
 @members_only(*SUPPLIERS)
@@ -143,6 +147,7 @@ def border_inputs(request: HttpRequest, rulebook: str, border: str, timeframe: s
         return _download(pieces, f"inputs {border} {timeframe} {day}", file_format)
     lines = checklist(actor, clock.now(), day, only=(rulebook, border, timeframe))
     lacking = {each.key for line in lines for each in line.missing}
+    conflicts = {each.key for line in lines for each in line.missing if each.conflict}
     fields = {item.key: form[name] for name, item in form.items.items()}
     rows = [
         Row(
@@ -152,6 +157,7 @@ def border_inputs(request: HttpRequest, rulebook: str, border: str, timeframe: s
             input_url(rulebook, item.key, timeframe, day),
             fields.get(item.key),
             item.key in lacking,
+            item.key in conflicts,
         )
         for item in seen
     ]
