@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
+from itertools import pairwise
 from typing import Any
 
 from calculations.carry import Link
@@ -54,6 +55,7 @@ def publish_proposal(
     check_proposal(round_, values, fallbacks)
     raises = raises_a_value(round_.proposed, values, round_.axis, round_.chain)
     _require_time(round_, raises, now)
+    links = links or _by_the_same_megawatts(round_, values)
     receipt = _store(round_, values, origin, links, fallbacks, provenance or {}, note, raises, actor, now)
     if not round_.validators:
         coordinate(round_, Outcome.Cause.PUBLICATION, actor=actor, now=now)
@@ -116,6 +118,18 @@ def check_proposal(round_: Round, values: Values, fallbacks: Sequence[Fallback] 
                 code="quantity",
             )
     _require_limited_quantities(round_, values)
+
+
+def _by_the_same_megawatts(round_: Round, values: Values) -> list[Link]:
+    """The margins of a proposal that has no formulas.
+
+    A curtailment starts from the firm values, where a TSO's lower ATC would otherwise pass for a wider margin.
+    """
+    links = []
+    for direction in round_.directions:
+        held = [key for quantity in round_.chain if (key := Key(quantity, direction)) in values]
+        links += [Link(direction, a.quantity, b.quantity, values[a] - values[b]) for a, b in pairwise(held)]
+    return links
 
 
 def _check_values(round_: Round, values: Values) -> None:

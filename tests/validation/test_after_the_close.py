@@ -118,6 +118,12 @@ def test_a_curtailment_lowers_firm_values_and_is_no_reduction(world, party):
     assert (round_.state, round_.sent_outcome.version, round_.outcome.version) == ("firm", 1, 2)
 
 
+@pytest.mark.parametrize(("ntc", "atc"), [(700, 500), (550, 450)])
+def test_a_curtailed_ntc_takes_from_a_lowered_atc_only_what_the_files_margin_requires(world, ntc, atc):
+    round_ = world.firm(world.reduce(world.published(), "ELERING", 500, "18:00", "19:00", quantity="ATC"))
+    assert cut(world, round_, value=ntc).coordinated[ATC].values[72:80] == (atc,) * 4 + (ntc - 100,) * 4
+
+
 def test_a_curtailment_needs_firmness_a_ground_a_lower_value_and_the_right_party(world):
     round_ = world.close(world.published())
     with pytest.raises(Conflict, match="not firm"):
