@@ -10,6 +10,7 @@ from coordination.accounts.models import Person
 from coordination.demo import archive, exchange, history, market, reports, today
 from coordination.demo.people import add_people
 from coordination.operations.tasks import inline
+from coordination.schedule.models import Progress
 
 PARTS = (market.populate, exchange.populate, reports.populate, today.populate)
 
@@ -39,3 +40,5 @@ def fill(now: datetime, progress: Callable[[], object] = lambda: None) -> None:
         for populate in PARTS:
             populate(actors=actors, now=now)
             progress()
+    # It has been running all along, so the long-term rounds that are due by now belong to it.
+    Progress.objects.create(began_at=beginning(now), opened_until=now, next_opening=now)

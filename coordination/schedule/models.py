@@ -48,6 +48,7 @@ class Progress(models.Model):
     id = models.PositiveSmallIntegerField(primary_key=True, default=1)
     opened_until = models.DateTimeField(help_text="Every round that was to open by this time is open.")
     next_opening = models.DateTimeField(help_text="Until this time there is nothing to open.")
+    began_at = models.DateTimeField(null=True, help_text="A round whose proposal was due before this is not opened.")
 
     class Meta:
         verbose_name_plural = "progress"

@@ -59,12 +59,17 @@ def _open(slot: Slot, border: str, first_day: date, actor: Actor, now: datetime)
 
 
 def open_due(now: datetime) -> None:
-    """Open the rounds whose time has come, and those that an outage made us miss altogether."""
-    progress = Progress.objects.first()
-    if progress and progress.opened_until <= now < progress.next_opening:
+    """Open the rounds whose time has come, and those that an outage made us miss altogether.
+
+    A round that was overdue before the first tick is left out. It was run elsewhere, and here would close at 0 MW.
+    """
+    progress = Progress.objects.first() or Progress(opened_until=now, next_opening=now, began_at=now)
+    if progress.opened_until <= now < progress.next_opening:
         return
-    since = max(min(progress.opened_until, now), now - CATCH_UP) if progress else now
+    since = max(min(progress.opened_until, now), now - CATCH_UP)
     wanted, next_opening = _wanted(since, now)
+    if began_at := progress.began_at and min(progress.began_at, now):
+        wanted = [(slot, border, day) for slot, border, day in wanted if slot.deadlines(day).proposal_due >= began_at]
     existing = Round.objects.filter(day__in={day for _, _, day in wanted})
     known = set(existing.values_list("rulebook", "timeframe", "auction", "border_id", "day"))
     waiting = [
@@ -79,7 +84,8 @@ def open_due(now: datetime) -> None:
             opened += 1
     # A round that failed to open is tried again at the next tick.
     until, upcoming = (now, next_opening) if opened == len(waiting) else (since, since)
-    Progress.objects.update_or_create(id=1, defaults={"opened_until": until, "next_opening": upcoming})
+    reached = {"opened_until": until, "next_opening": upcoming, "began_at": began_at}
+    Progress.objects.update_or_create(id=1, defaults=reached)
 
 
 def _wanted(since: datetime, now: datetime) -> tuple[list[tuple[Slot, str, date]], datetime]:

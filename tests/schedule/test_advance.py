@@ -1,5 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
-from datetime import timedelta
+from datetime import date, timedelta
 
 import pytest
 from django.db import connection
@@ -7,6 +7,7 @@ from django.db import connection
 from coordination import registry
 from coordination.schedule import steps as own_steps
 from coordination.schedule.advance import advance
+from coordination.schedule.opening import open_due
 from coordination.schedule.plugin import PLUGIN
 from tests.schedule.day import Day
 from tests.world import DAY, eve
@@ -17,11 +18,14 @@ def days_of(timeframe):
     return sorted(set(Round.objects.filter(timeframe=timeframe).values_list("day", flat=True)))
 
 
-def test_fresh_installation_opens_only_the_rounds_that_can_still_be_validated(world):
+def test_fresh_installation_opens_only_the_rounds_that_are_not_yet_overdue(world):
     advance(world.at(eve("08:00")), strict=True)
 
     assert days_of("day-ahead") == [DAY]
-    assert not Round.objects.filter(closes_at__lte=world.now).exists()
+    assert days_of("week") == [date(2026, 11, 23)]
+    assert not Round.objects.filter(proposal_due__lt=world.now).exists()
+    open_due(world.at(eve("09:10")))
+    assert not Round.objects.filter(proposal_due__lt=eve("08:00")).exists()
 
 
 def test_doubled_tick_changes_nothing(world, day):
