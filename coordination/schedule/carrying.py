@@ -18,7 +18,7 @@ from validation.actors import SYSTEM
 from validation.answers import claims_of
 from validation.limits import MAX_MW, Limit
 from validation.lowest import Basis, Mtu, settle
-from validation.models import Curtailment, Response, Round, StandingLimit
+from validation.models import Curtailment, Outcome, Response, Round, StandingLimit
 from validation.outcomes import Fill
 from validation.reasons import Category, Reason
 from validation.records import dump_limits, load_values
@@ -126,7 +126,7 @@ def _take_values(
     positions: list[int],
     responses: Sequence[Response],
 ) -> None:
-    calculation = source.calculations.filter(revision=source.revision).last()
+    calculation = source.calculations.filter(revision=source.revision).only("round", "recipe", "last_supply").last()
     inherited = calculation.recipe.get("inherited", {}) if calculation else {}
     passed_on = load_values(inherited.get("unreduced", {}), source.axis)
     keys = [Key(found.quantity, direction) for direction in source.directions]
@@ -217,7 +217,9 @@ def _limits(round_: Round, earlier: list[Round], responses: Sequence[Response], 
         for original in (limit for limit in response.limits_on(source.axis) if limit.reason):
             for limit in _converted(original, source, round_, quantity):
                 yield Held(response.party_id, limit, source.pk, response.created_at, response.is_standing)
-    for curtailment in Curtailment.objects.filter(round__in=earlier):
+    # Nothing but another curtailment follows one, so the last outcome tells which rounds have any.
+    curtailed = [each for each in earlier if each.outcome and each.outcome.cause == Outcome.Cause.CURTAILMENT]
+    for curtailment in Curtailment.objects.filter(round__in=curtailed) if curtailed else ():
         source = sources[curtailment.round_id]
         ground = f"Curtailment: {curtailment.get_ground_display().lower()}"
         reason = Reason(Category.OTHER.value, ground, curtailment.justification)
@@ -252,6 +254,11 @@ def hold_limits(round_: Round, now: datetime) -> None:
     """Enter the limits of earlier rounds in a round that is in validation, where each TSO can see and lift its own."""
     quantity = carried_quantity(round_.rulebook, round_.border_id, round_.timeframe)
     if not quantity or round_.state != Round.State.IN_VALIDATION:
+        return
+    # On most days nobody has lowered anything, which is quicker to find out than the earlier rounds.
+    day = {"round__rulebook": round_.rulebook, "round__border": round_.border_id, "round__day": round_.day}
+    given = Response.objects.filter(**day, source=Response.OWN, verdict=Response.Verdict.OWN_VALUES)
+    if not given.exists() and not Curtailment.objects.filter(**day).exists():
         return
     earlier = earlier_rounds(round_)
     responses = list(Response.objects.filter(round__in=[*earlier, round_]))

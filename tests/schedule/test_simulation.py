@@ -32,6 +32,7 @@ class Simulation:
         self.world, self.borders, self.dice = world, borders, random.Random(first.toordinal())
         self.day = Day(world, *borders, day=first, long_term=bool(DAYS))
         self.actors = {party: world.actor(party) for party in PARTIES}
+        self.elsewhere = [party for party, actor in self.actors.items() if not actor.duties]
         self.broken = False
         self.reductions = {}
         market.supply_standing(since=first, actors=self.actors, now=world.now)
@@ -45,17 +46,21 @@ class Simulation:
             advance(self.world.now, steps=PLUGIN.steps, strict=True)
             self.day.deliver()
 
+    def supply(self, day, when, late=()):
+        now = self.world.at(eve(when, day))
+        market.supply_day(day=day, actors=self.actors, now=now, leave_out=[*late, *self.elsewhere])
+
     def play(self, day, number):
         # Every tenth day the scheduler is down altogether, and on some others the formulas fail.
         missed = 1 if number % 10 == 7 else 0.15
         self.broken = number % 9 == 4
         late = [party for party in PARTIES if self.chance(0.2)]
-        market.supply_day(day=day, actors=self.actors, now=self.world.at(eve("07:30", day)), leave_out=late)
+        self.supply(day, "07:30", late)
         self.tick(eve("08:30", day), missed)
         self.answer(day)
         self.tick(eve("09:15", day), missed)
         if late and self.chance(0.5):
-            market.supply_day(day=day, actors=self.actors, now=self.world.at(eve("09:45", day)))
+            self.supply(day, "09:45")
             self.tick(eve("09:45", day), missed)
         self.broken = False
         if not self.chance(0.15):
