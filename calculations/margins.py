@@ -1,5 +1,6 @@
 """The transmission reliability margin: the mean plus the sample standard deviation of the deviations of flow."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from decimal import ROUND_HALF_UP, Decimal
@@ -12,8 +13,11 @@ from calculations.errors import InputError
 from calculations.market_time import add_months, day_start
 from calculations.rulebooks.declarations import MarginRule
 from calculations.series import ZERO, Series, format_value
+from calculations.table import Key
 
 BINS = 40
+READ_FOR = {"planned": ("SCHEDULE_TOTAL", "SCHEDULE_DAY_AHEAD", "FLOW"), "actual": ("FLOW",)}
+"""Day-ahead and total schedules cover the same hours, so only the first of these that a file holds counts."""
 
 
 class Timed(Protocol):
@@ -66,6 +70,18 @@ class Margin:
     @property
     def raw(self) -> float:
         return self.mean + self.standard_deviation
+
+
+def between_zones(columns: Mapping[Key, Timed]) -> dict[Key, Timed]:
+    return {key: points for key, points in columns.items() if ">" in key.area and len(points.values)}
+
+
+def by_direction(columns: Mapping[Key, Timed], quantity: str) -> dict[str, Timed]:
+    flows: dict[str, Timed] = {}
+    for key, points in columns.items():
+        if key.quantity == quantity and flows.setdefault(key.area, points) is not points:
+            raise InputError(f"several parties give {quantity} {key.area}. Keep one.", code="conflict")
+    return flows
 
 
 def aligned(first: Timed, second: Timed) -> tuple[Flows, NDArray[np.float64]]:

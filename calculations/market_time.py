@@ -34,6 +34,16 @@ def add_months(day: date, months: int) -> date:
     return date(year, month + 1, 1)
 
 
+def calendar_period(day: date, period: str) -> tuple[date, date]:
+    """The first day of the day, week, month, quarter or year that holds `day`, and that of the next."""
+    if period in ("day", "week"):
+        first = day - timedelta(days=day.weekday() if period == "week" else 0)
+        return first, first + timedelta(days=7 if period == "week" else 1)
+    months = {"month": 1, "quarter": 3, "year": 12}[period]
+    first = add_months(day, -((day.month - 1) % months))
+    return first, add_months(first, months)
+
+
 def format_instant(instant: datetime) -> str:
     """An instant as the series table writes it: 2026-10-24T22:00Z."""
     return instant.astimezone(UTC).isoformat(timespec="minutes").replace("+00:00", "Z")

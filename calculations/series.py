@@ -134,9 +134,6 @@ class Series:
     def __mul__(self, other: "Series | Decimal | int") -> "Series":
         return self.combine(other, operator.mul)
 
-    def __neg__(self) -> "Series":
-        return self.map(operator.neg)
-
     def otherwise(self, other: "Series | Decimal | int") -> "Series":
         """These values, and the other's where these are missing."""
         return Series(self.axis, tuple(b if a is None else a for a, b in self.pairs(other)))

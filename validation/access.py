@@ -9,7 +9,7 @@ from validation.actors import Actor
 from validation.changes import Forbidden
 from validation.models import Duty, Entry, Outcome, Party, Reduction, Round, StandingLimit
 
-_OPERATORS = (Party.Kind.TSO, Party.Kind.CALCULATOR)
+OPERATORS = (Party.Kind.TSO, Party.Kind.CALCULATOR)
 
 
 class Sight(IntEnum):
@@ -22,11 +22,11 @@ class Sight(IntEnum):
 
 
 def sight(actor: Actor, round_: Round) -> Sight:
-    if _is_tieline(actor) or actor.role(round_.rulebook, round_.border_id):
+    if actor.is_tieline or actor.role(round_.rulebook, round_.border_id):
         return Sight.FULL
     if actor.kind == Party.Kind.REGULATOR and round_.is_closed:
         return Sight.FULL
-    if actor.kind in _OPERATORS and round_.outcome_id:
+    if actor.kind in OPERATORS and round_.outcome_id:
         return Sight.COORDINATED
     if actor.kind == Party.Kind.MARKET and round_.sent_outcome_id:
         return Sight.DELIVERED
@@ -48,7 +48,7 @@ def visible_values(actor: Actor, round_: Round) -> Values:
 
 def in_full_sight(actor: Actor, path: str = "") -> Q:
     """A filter for the rounds that the actor sees in full; `path` leads to the round, as in "round__"."""
-    if _is_tieline(actor):
+    if actor.is_tieline:
         return Q(**{f"{path}id__isnull": False})
     if actor.kind == Party.Kind.REGULATOR:
         return Q(**{f"{path}state__in": Round.CLOSED})
@@ -64,7 +64,7 @@ def in_full_sight(actor: Actor, path: str = "") -> Q:
 def visible_rounds(actor: Actor) -> QuerySet[Round]:
     """Every round of which the actor sees something. `sight` says how much."""
     condition = in_full_sight(actor)
-    if actor.kind in _OPERATORS:
+    if actor.kind in OPERATORS:
         condition |= Q(outcome__isnull=False)
     elif actor.kind == Party.Kind.MARKET:
         condition |= Q(sent_outcome__isnull=False)
@@ -90,7 +90,7 @@ def visible_entries(actor: Actor) -> QuerySet[Entry]:
 
 
 def is_calculator(actor: Actor, round_: Round) -> bool:
-    return _is_tieline(actor) or actor.role(round_.rulebook, round_.border_id) == Duty.Role.CALCULATOR
+    return actor.is_tieline or actor.role(round_.rulebook, round_.border_id) == Duty.Role.CALCULATOR
 
 
 def is_validator(actor: Actor, round_: Round) -> bool:
@@ -100,7 +100,7 @@ def is_validator(actor: Actor, round_: Round) -> bool:
 def may_manage(actor: Actor, rulebook: str, border: str) -> bool:
     """The calculator runs a border's rounds. Where the text has none, its TSOs do."""
     role = actor.role(rulebook, border)
-    if _is_tieline(actor) or role == Duty.Role.CALCULATOR:
+    if actor.is_tieline or role == Duty.Role.CALCULATOR:
         return True
     calculators = Duty.objects.filter(rulebook=rulebook, border=border, role=Duty.Role.CALCULATOR)
     return role == Duty.Role.VALIDATOR and not calculators.exists()
@@ -120,10 +120,6 @@ def require_validator(actor: Actor, round_: Round) -> Party:
     if actor.party is None or not is_validator(actor, round_):
         raise Forbidden(f"{round_.border_id} is not a border that {_who(actor)} validates.")
     return actor.party
-
-
-def _is_tieline(actor: Actor) -> bool:
-    return actor.automatic and actor.party is None
 
 
 def _who(actor: Actor) -> str:

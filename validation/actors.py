@@ -23,6 +23,10 @@ class Actor:
     def kind(self) -> str:
         return self.party.kind if self.party else ""
 
+    @property
+    def is_tieline(self) -> bool:
+        return self.automatic and self.party is None
+
     @cached_property
     def duties(self) -> dict[tuple[str, str], str]:
         """The party's role for each rulebook and border where it has one."""

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from calculations.errors import InputError
 
 if TYPE_CHECKING:
+    from calculations.rulebooks.declarations import MarginRule
     from calculations.rulebooks.rulebook import Rulebook
 
 MODULES = ("baltic_ccm", "baltic_long_term", "russia_2020", "third_countries_2021", "ee_lv_2014")
@@ -24,3 +25,11 @@ def get(name: str) -> "Rulebook":
             return rulebook
     names = ", ".join(rulebook.name for rulebook in all_rulebooks())
     raise InputError(f"there is no rulebook '{name[:40]}'. Choose one of {names}.", code="rulebook")
+
+
+def margin_rule(name: str) -> "MarginRule":
+    rule = get(name).margin
+    if rule is None:
+        others = " or ".join(rulebook.name for rulebook in all_rulebooks() if rulebook.margin)
+        raise InputError(f"{name} gives no formula for the TRM. Choose {others}.", code="rulebook")
+    return rule

@@ -8,7 +8,7 @@ from math import gcd
 from typing import TYPE_CHECKING
 
 from calculations.errors import InputError
-from calculations.market_time import DAY, Axis, Resolution, add_months, day_start, delivery_day, describe_span
+from calculations.market_time import DAY, Axis, Resolution, calendar_period, day_start, delivery_day, describe_span
 from calculations.rulebooks.calculation import Calculation, Missing
 from calculations.rulebooks.declarations import Input, Stage
 from calculations.rulebooks.rulebook import Rulebook
@@ -184,17 +184,7 @@ def _by_period(spans: list[Span], stage: Stage) -> Iterator[tuple[date, list[Spa
     found: dict[date, list[Span]] = {}
     for start, end in spans:
         while start < end:
-            first, following = _period_of(delivery_day(start), stage.period)
+            first, following = calendar_period(delivery_day(start), stage.period)
             found.setdefault(first, []).append((start, min(end, day_start(following))))
             start = day_start(following)
     yield from found.items()
-
-
-def _period_of(day: date, period: str) -> tuple[date, date]:
-    """The first day of the calendar period that holds a day, and that of the next."""
-    if period in ("day", "week"):
-        first = day - timedelta(days=day.weekday() if period == "week" else 0)
-        return first, first + timedelta(days=7 if period == "week" else 1)
-    months = {"month": 1, "quarter": 3, "year": 12}[period]
-    first = add_months(day, -((day.month - 1) % months))
-    return first, add_months(first, months)

@@ -1,18 +1,17 @@
 """A few days under each historical rulebook, each run at the times of its own timetable."""
 
-from collections.abc import Mapping
 from datetime import date, datetime, timedelta
 from typing import Any
 
 from calculations.grid.sketch import to_xiidm
 from calculations.market_time import HOUR, Axis
-from calculations.table import Table, Values
+from calculations.table import Values
 from coordination.archive.loop import find_on_model, supply_finding
 from coordination.demo import archive_figures as figures
 from coordination.demo import brell
+from coordination.demo.market import Actors, supply_by_party
 from coordination.exchange.originals import Incoming
-from coordination.inputs.supplying import supply_inputs
-from coordination.schedule.calculating import keep, publish, unsaved
+from coordination.schedule.calculating import publish_draft
 from coordination.schedule.drafting import draft_round
 from coordination.schedule.fallbacks import close_round
 from coordination.schedule.opening import round_for
@@ -24,8 +23,6 @@ from validation.limits import Limit
 from validation.models import Round
 from validation.reasons import Reason
 from validation.responses import accept_proposal, give_own_values
-
-Actors = Mapping[str, Actor]
 
 RUSSIA_DAYS = (date(2021, 6, 15), date(2021, 6, 16), date(2021, 6, 17))
 BELARUS_DAYS = (date(2022, 3, 15), date(2022, 3, 16))
@@ -105,16 +102,10 @@ class Past:
         self.now = self.due - timedelta(minutes=15)
 
     def supply(self, values: Values) -> None:
-        for party in dict.fromkeys(key.party for key in values):
-            supply_inputs(
-                rulebook=self.rulebook,
-                timeframe=self.timeframe,
-                table=Table({key: series for key, series in values.items() if key.party == party}),
-                standing=False,
-                provenance={"illustrative": f"{self.timeframe} {self.day}"},
-                actor=self.actors[party],
-                now=self.now,
-            )
+        mark = {"illustrative": f"{self.timeframe} {self.day}"}
+        supply_by_party(
+            values, self.rulebook, self.actors, self.now, timeframe=self.timeframe, standing=False, provenance=mark
+        )
 
     def open(self, border: str) -> Round:
         where = {"rulebook": self.rulebook, "border": border, "timeframe": self.timeframe}
@@ -131,5 +122,5 @@ class Past:
 
 @change("proposal.publish")
 def _publish(*, round_: Round, actor: Actor, now: datetime) -> Round:
-    publish(keep(unsaved(draft_round(round_, now, overdue=True)), actor=actor, now=now), actor=actor, now=now)
+    publish_draft(draft_round(round_, now, overdue=True), actor=actor, now=now)
     return Round.objects.get(pk=round_.pk)

@@ -4,7 +4,7 @@ import random
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
 
-from calculations.market_time import add_months, delivery_day
+from calculations.market_time import calendar_period, delivery_day
 from coordination.demo import market
 from coordination.demo.incidents import INCIDENTS
 from coordination.demo.market import Actors
@@ -33,7 +33,7 @@ def deadlines(day: date) -> Deadlines:
 
 def first_day(now: datetime) -> date:
     today = delivery_day(now)
-    quarter = add_months(today, -((today.month - 1) % 3))
+    quarter, _ = calendar_period(today, "quarter")
     return min(today - timedelta(days=DAYS - 1), quarter - timedelta(days=DAYS_OF_THE_LAST_QUARTER))
 
 

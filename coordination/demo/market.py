@@ -11,7 +11,7 @@ from coordination.demo import figures
 from coordination.inputs.margins import adopt_margin, keep_study, study_margin
 from coordination.inputs.models import Supply
 from coordination.inputs.supplying import supply_inputs
-from coordination.schedule.calculating import keep, publish, unsaved
+from coordination.schedule.calculating import publish_draft
 from coordination.schedule.drafting import draft_round
 from coordination.schedule.fallbacks import close_round
 from coordination.schedule.opening import round_for
@@ -28,7 +28,7 @@ BORDERS = ("EE-LV", "LV-LT", "EE-FI", "LT-SE4", "LT-PL")
 Actors = Mapping[str, Actor]
 
 
-def _supply(values: Values, rulebook: str, actors: Actors, now: datetime, **options: Any) -> None:
+def supply_by_party(values: Values, rulebook: str, actors: Actors, now: datetime, **options: Any) -> None:
     for party in dict.fromkeys(key.party for key in values):
         table = Table({key: series for key, series in values.items() if key.party == party})
         supply_inputs(rulebook=rulebook, table=table, actor=actors[party], now=now, **options)
@@ -38,18 +38,18 @@ def supply_standing(*, since: date, actors: Actors, now: datetime) -> None:
     """The static inputs of both rulebooks."""
     for rulebook, standing in ((RULEBOOK, figures.STANDING), (LONG_TERM, figures.LONG_TERM_STANDING)):
         values = {key: Series.constant(Axis.of_day(since), value) for key, value in standing.items()}
-        _supply(values, rulebook, actors, now, standing=True)
+        supply_by_party(values, rulebook, actors, now, standing=True)
 
 
 def supply_day(*, day: date, actors: Actors, now: datetime, leave_out: Collection[str] = ()) -> None:
     """Each party's inputs for a delivery day, but for the parties to `leave_out`."""
     values = {key: series for key, series in figures.day_inputs(day).items() if key.party not in leave_out}
-    _supply(values, RULEBOOK, actors, now, provenance=_mark("day-ahead", day))
+    supply_by_party(values, RULEBOOK, actors, now, provenance=_mark("day-ahead", day))
 
 
 def supply_long_term(*, timeframe: str, axis: Axis, actors: Actors, now: datetime) -> None:
     mark = _mark(timeframe, delivery_day(axis.start))
-    _supply(figures.long_term_inputs(axis), LONG_TERM, actors, now, timeframe=timeframe, provenance=mark)
+    supply_by_party(figures.long_term_inputs(axis), LONG_TERM, actors, now, timeframe=timeframe, provenance=mark)
 
 
 def supply_results(
@@ -79,7 +79,7 @@ def publish_round(
     rulebook = RULEBOOK if timeframe in ("day-ahead", "intraday") else LONG_TERM
     where = {"rulebook": rulebook, "border": border, "timeframe": timeframe, "auction": auction}
     round_ = round_for(**where, day=day, actor=actor, now=now)
-    publish(keep(unsaved(draft_round(round_, now, overdue=True)), actor=actor, now=now), actor=actor, now=now)
+    publish_draft(draft_round(round_, now, overdue=True), actor=actor, now=now)
     return Round.objects.select_related("proposal").get(pk=round_.pk)
 
 

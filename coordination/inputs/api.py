@@ -27,10 +27,8 @@ from coordination.inputs.parameters import changes_of, entries_of, set_parameter
 from coordination.inputs.reviews import confirm_standing, request_review
 from coordination.inputs.supplying import supply_inputs, withdraw_input
 from coordination.schedule.checklist import checklist
-from validation.access import require_manager
+from validation.access import OPERATORS, require_manager
 from validation.models import Party
-
-OPERATORS = (Party.Kind.CALCULATOR, Party.Kind.TSO)
 
 
 def checked_day(day: date) -> date:

@@ -12,8 +12,7 @@ from django.core.files.uploadedfile import UploadedFile
 
 from calculations import rulebooks
 from calculations.errors import InputError
-from calculations.margins import Flows, Timed, net_flow
-from calculations.rulebooks.declarations import MarginRule
+from calculations.margins import READ_FOR, Flows, Timed, between_zones, by_direction, net_flow
 from calculations.table import Key, directions
 from coordination.exchange.formats.arrays import from_reading, read_regular
 from coordination.exchange.reading import MAX_BYTES, read_bytes
@@ -27,35 +26,22 @@ from validation.models import Duty
 from validation.records import dump_instant
 from validation.text import checked_text
 
-QUANTITIES = {"planned": ("SCHEDULE_TOTAL", "SCHEDULE_DAY_AHEAD", "FLOW"), "actual": ("FLOW",)}
-"""What a file is read for. Of those that it holds, the first counts."""
-
-
-def margin_rule(rulebook: str) -> MarginRule:
-    rule = rulebooks.get(rulebook).margin
-    if rule is None:
-        raise InputError(f"{rulebook} has no formula for the TRM. It takes the TRM as an input.", code="rulebook")
-    return rule
-
 
 def own_borders(actor: Actor, rulebook: str) -> list[str]:
     """The borders with a TRM from flows on which the actor calculates or validates."""
     roles = (Duty.Role.CALCULATOR, Duty.Role.VALIDATOR)
-    return [each for each in margin_rule(rulebook).borders if actor == SYSTEM or actor.role(rulebook, each) in roles]
+    borders = rulebooks.margin_rule(rulebook).borders
+    return [each for each in borders if actor == SYSTEM or actor.role(rulebook, each) in roles]
 
 
 def flows_in(columns: Mapping[Key, Timed], kind: str) -> dict[tuple[str, str], Timed]:
     """The planned or the actual flows among a file's columns, by kind and direction."""
-    between_zones = {key: points for key, points in columns.items() if ">" in key.area and len(points.values)}
-    held = {key.quantity for key in between_zones}
-    quantity = next((each for each in QUANTITIES[kind] if each in held), None)
+    columns = between_zones(columns)
+    held = {key.quantity for key in columns}
+    quantity = next((each for each in READ_FOR[kind] if each in held), None)
     if quantity is None:
-        raise InputError(f"the {kind} flows must be {' or '.join(QUANTITIES[kind])} between zones.", code="quantity")
-    flows: dict[tuple[str, str], Timed] = {}
-    for key, points in between_zones.items():
-        if key.quantity == quantity and flows.setdefault((kind, key.area), points) is not points:
-            raise InputError(f"several parties give {quantity} {key.area}. Keep one.", code="conflict")
-    return flows
+        raise InputError(f"the {kind} flows must be {' or '.join(READ_FOR[kind])} between zones.", code="quantity")
+    return {(kind, direction): points for direction, points in by_direction(columns, quantity).items()}
 
 
 def pack_flows(rulebook: str, flows: Mapping[tuple[str, str], Timed], actor: Actor) -> list[FlowRecord]:
@@ -142,7 +128,7 @@ def read_flows(
     for kind, file in files.items():
         name = checked_text(file.name or kind, "the file's name")
         data = file.read(MAX_BYTES + 1)
-        read = partial(read_bytes, name=name, unnamed=QUANTITIES[kind][0], timezone=timezone or None)
+        read = partial(read_bytes, name=name, unnamed=READ_FOR[kind][0], timezone=timezone or None)
         reading = (read_regular(data, read) if len(data) <= MAX_BYTES else None) or from_reading(read(data))
         try:
             flows |= flows_in(reading.columns, kind)

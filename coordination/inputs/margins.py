@@ -8,7 +8,7 @@ from django.db.models import Max, QuerySet
 
 from calculations import rulebooks
 from calculations.errors import InputError
-from calculations.market_time import Axis, add_months, day_start, delivery_day, describe_span
+from calculations.market_time import Axis, calendar_period, day_start, delivery_day, describe_span
 from calculations.rulebooks.declarations import MarginRule
 from calculations.series import Series, format_value
 from calculations.table import Key, Table, directions
@@ -42,9 +42,9 @@ def visible_studies(actor: Actor) -> QuerySet[MarginStudy]:
 def study_margin(rulebook: str, border: str, now: datetime) -> MarginStudy:
     """Work out the TRM over the last year, or over the latest year with flows. It stores nothing."""
     from calculations.margins import net_flow, reliability_margin
-    from coordination.inputs.flows import margin_rule, unpack
+    from coordination.inputs.flows import unpack
 
-    rule = margin_rule(rulebook)
+    rule = rulebooks.margin_rule(rulebook)
     if border not in rule.borders:
         raise InputError(f"Only {', '.join(rule.borders)} have a TRM from flows.", code="area")
     stored = FlowRecord.objects.filter(rulebook=rulebook, border=border)
@@ -121,7 +121,6 @@ def adopt_margin(
     `values` depart from the calculated ones, where the text allows that.
     """
     from calculations.margins import check_adopted
-    from coordination.inputs.flows import margin_rule
 
     study = MarginStudy.objects.filter(pk=study_id).first()
     if study is None:
@@ -137,7 +136,7 @@ def adopt_margin(
         raise InputError(f"{min(unknown)[:40]} is not a direction of {study.border_id}.", code="area")
     adopted = {direction: Decimal(result["value"]) for direction, result in study.results.items()}
     for direction, value in (values or {}).items():
-        check_adopted(margin_rule(study.rulebook), adopted[direction], value, reason)
+        check_adopted(rulebooks.margin_rule(study.rulebook), adopted[direction], value, reason)
         adopted[direction] = value
     table = Table({Key("TRM", area): Series.constant(Axis.of_day(effective), mw) for area, mw in adopted.items()})
     supplied = [
@@ -166,7 +165,7 @@ def recalculate_due(now: datetime) -> None:
     for book in rulebooks.all_rulebooks():
         if book.margin is None or not book.in_force(today):
             continue
-        since = day_start(add_months(today, 0) if book.margin.every == "month" else date(today.year, 1, 1))
+        since = day_start(calendar_period(today, book.margin.every)[0])
         done = MarginStudy.objects.filter(rulebook=book.name, created_at__gte=since)
         waiting = FlowRecord.objects.filter(rulebook=book.name).exclude(border__in=done.values("border"))
         for border in set(waiting.values_list("border_id", flat=True)):

@@ -38,7 +38,7 @@ def find_parameter(rulebook: str, name: str) -> Parameter:
 
 
 def require_administrator(actor: Actor) -> None:
-    if actor.kind != Party.Kind.ADMINISTRATION and not (actor.automatic and actor.party is None):
+    if actor.kind != Party.Kind.ADMINISTRATION and not actor.is_tieline:
         raise Forbidden("Only an administrator can change this.")
 
 

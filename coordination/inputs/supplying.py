@@ -145,7 +145,7 @@ def find_item(rulebook: str, timeframe: str, key: Key, actor: Actor) -> Item:
         scope = f"{rulebook} {timeframe}".strip()
         raise InputError(f"this is no input of {scope}. {advice}", place=place, code="area" if areas else "quantity")
     named = [item for item in alike if key.party in ("", item.key.party) or item.from_market]
-    if actor.automatic and actor.party is None:
+    if actor.is_tieline:
         allowed = sorted(named, key=lambda item: not item.declared.required)
     else:
         allowed = [item for item in named if item.is_supplied_by(actor)]

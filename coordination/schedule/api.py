@@ -10,7 +10,7 @@ from rest_framework.response import Response
 from calculations.table import Key
 from coordination.api.base import Endpoint
 from coordination.api.serializers import DoneSerializer
-from coordination.inputs.api import OPERATORS, checked_day
+from coordination.inputs.api import checked_day
 from coordination.schedule import serializers as shapes
 from coordination.schedule.calculating import calculate_round, publish_calculation
 from coordination.schedule.editing import edit_slot, reset_slot, set_dates, slot_record
@@ -20,7 +20,7 @@ from coordination.schedule.models import Calculation
 from coordination.schedule.reassessing import open_reassessment, recoordinate
 from coordination.schedule.replay import replay
 from coordination.schedule.timetable import DEADLINES, all_dates, all_slots
-from validation.access import require_calculator
+from validation.access import OPERATORS, require_calculator
 from validation.audit.receipts import Receipt
 from validation.changes import NotFound
 from validation.models import Party

@@ -177,6 +177,12 @@ def publish(
     return receipt
 
 
+def publish_draft(
+    draft: Draft, *, actor: Actor, now: datetime, closes_at: datetime | None = None, note: str = ""
+) -> Receipt:
+    return publish(keep(unsaved(draft), actor=actor, now=now), actor=actor, now=now, closes_at=closes_at, note=note)
+
+
 def leave_open(
     calculation: Calculation, why: str, *, actor: Actor, now: datetime, closes_at: datetime | None = None
 ) -> Receipt:

@@ -18,11 +18,6 @@ LOOK_AGAIN = timedelta(hours=1)
 """Borders and duties may be added, so the timetable is read this often even when nothing is to open."""
 
 
-def find_round(*, rulebook: str, border: str, timeframe: str, day: date, auction: str = "") -> Round | None:
-    """The round of the timetable whose delivery period holds `day`, if it has been opened."""
-    return _find(slot_of(rulebook, timeframe, auction), border, day)
-
-
 def _find(slot: Slot, border: str, day: date) -> Round | None:
     rounds = Round.objects.select_related("proposal", "outcome").filter(rulebook=slot.rulebook.name, border=border)
     return rounds.filter(timeframe=slot.stage.timeframe, auction=slot.stage.auction, day=slot.first_day(day)).first()

@@ -9,10 +9,8 @@ from coordination.inputs.catalogue import carried_quantity
 from coordination.inputs.models import ParameterChange, Supply
 from coordination.schedule import telling
 from coordination.schedule.calculating import (
-    keep,
-    publish,
+    publish_draft,
     published_calculation,
-    unsaved,
 )
 from coordination.schedule.carrying import settled_at
 from coordination.schedule.drafting import Draft, draft_round
@@ -70,7 +68,7 @@ def look_back(round_: Round, now: datetime) -> datetime | None:
         if better and may_reopen:
             reopen_round(round_id=round_.pk, closes_at=reopens_until, why=REPLACING, actor=SYSTEM, now=now)
             round_.refresh_from_db()
-            publish(keep(unsaved(draft), actor=SYSTEM, now=now), actor=SYSTEM, now=now, note=REPLACING)
+            publish_draft(draft, actor=SYSTEM, now=now, note=REPLACING)
         elif changed and follows and slot.opens_by_itself and slot.publishes_by_itself:
             _reassess(draft, published, changed, better, now)
         elif changed:

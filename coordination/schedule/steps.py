@@ -62,7 +62,10 @@ def _look_at(round_: Round, now: datetime) -> None:
         attention = Attention.objects.filter(pk=round_.pk, at__lte=now)
         if attention.exists():
             again = tend(round_.pk, now)
-            _ = attention.update(at=again) if again else attention.delete()
+            if again:
+                attention.update(at=again)
+            else:
+                attention.delete()
         done = True
     if not done:
         Attention.objects.filter(pk=round_.pk).update(at=now + RETRY)

@@ -9,6 +9,7 @@ from coordination.schedule.calculating import (
     leave_open,
     note_published,
     publish,
+    publish_draft,
     published_calculation,
     same_values,
     unsaved,
@@ -82,7 +83,7 @@ def _first_proposal(draft: Draft, slot: Slot, now: datetime) -> None:
         return
     if not slot.publishes_by_itself and overdue and FallbackKind.DAY_AHEAD_NTC in slot.stage.fallbacks:
         label_coordinated(draft, NOT_PUBLISHED.rstrip("."))
-        publish(keep(unsaved(draft), actor=SYSTEM, now=now), actor=SYSTEM, now=now, closes_at=closes_at)
+        publish_draft(draft, actor=SYSTEM, now=now, closes_at=closes_at)
         return
     calculation = keep(unsaved(draft), actor=SYSTEM, now=now)
     if slot.publishes_by_itself and (round_.validators or calculation.complete):

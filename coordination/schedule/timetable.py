@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from calculations import rulebooks
-from calculations.market_time import CET, Axis, add_months, day_start, delivery_day
+from calculations.market_time import CET, Axis, calendar_period, day_start, delivery_day
 from calculations.rulebooks.declarations import Deadline, Stage
 from calculations.rulebooks.rulebook import Rulebook
 from coordination.schedule.models import RulebookDates, StageEdit
@@ -21,8 +21,6 @@ DEADLINES = {
     "deliver_by": "Delivered by",
     "firm": "Firm",
 }
-
-_MONTHS = {"month": 1, "quarter": 3, "year": 12}
 
 
 @dataclass(frozen=True)
@@ -43,14 +41,10 @@ class Slot:
 
     def first_day(self, day: date) -> date:
         """The first day of the delivery period that holds `day`. A week begins on Monday."""
-        if months := _MONTHS.get(self.stage.period):
-            return add_months(day, -((day.month - 1) % months))
-        return day - timedelta(days=day.weekday() if self.stage.period == "week" else 0)
+        return calendar_period(day, self.stage.period)[0]
 
     def following(self, first_day: date) -> date:
-        if months := _MONTHS.get(self.stage.period):
-            return add_months(first_day, months)
-        return first_day + timedelta(days=7 if self.stage.period == "week" else 1)
+        return calendar_period(first_day, self.stage.period)[1]
 
     def start(self, first_day: date) -> datetime:
         return datetime.combine(first_day, time(self.stage.from_hour), CET)

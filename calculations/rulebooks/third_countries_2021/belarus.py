@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from functools import partial
 
 from calculations.carry import Link
-from calculations.market_time import HOUR, Axis, add_months, day_start, describe_span
+from calculations.market_time import HOUR, Axis, calendar_period, day_start, describe_span
 from calculations.rulebooks import kaliningrad, loop
 from calculations.rulebooks.calculation import Results
 from calculations.rulebooks.common import closed_to_trade, physical_flow, whole
@@ -127,12 +127,7 @@ def last_years_flow(sources: Sources) -> Term:
 
 
 def _note_if_partial(sources: Sources) -> None:
-    day = sources.days[0]
-    start, end = {
-        "year": (date(day.year, 1, 1), date(day.year + 1, 1, 1)),
-        "month": (add_months(day, 0), add_months(day, 1)),
-        "d-2": (day, day + timedelta(days=1)),
-    }[sources.timeframe]
+    start, end = calendar_period(sources.days[0], "day" if sources.timeframe == "d-2" else sources.timeframe)
     if (sources.axis.start, sources.axis.end) != (day_start(start), day_start(end)):
         sources.notes.append(
             f"3.6 takes the mean over {describe_span(day_start(start), day_start(end))}, "

@@ -23,14 +23,13 @@ from coordination.inputs.margins import adopt_margin, keep_study, study_margin, 
 from coordination.inputs.models import FlowRecord
 from coordination.inputs.views.submitting import form_page, posted, rulebook_or_404, submitted
 from coordination.web.feedback import confirm
-from validation.access import may_manage
+from validation.access import OPERATORS, may_manage
 from validation.actors import Actor
 from validation.audit.receipts import Receipt
 from validation.models import Party
 from validation.records import Record
 
-READERS = (Party.Kind.CALCULATOR, Party.Kind.TSO, Party.Kind.REGULATOR)
-OPERATORS = READERS[:2]
+READERS = (*OPERATORS, Party.Kind.REGULATOR)
 
 
 def _in_force(rulebook: str, border: str, now: datetime) -> dict[str, Any]:
@@ -140,11 +139,9 @@ def _histogram(result: Record, deviation: str) -> dict[str, Any]:
 
 @members_only(*READERS)
 def study_page(request: HttpRequest, study_id: int) -> HttpResponse:
-    from coordination.inputs.flows import margin_rule
-
     actor, now = actor_of(request), clock.now()
     study = get_object_or_404(visible_studies(actor), pk=study_id)
-    rule = margin_rule(study.rulebook)
+    rule = rulebooks.margin_rule(study.rulebook)
     results = {each: study.results[each] for each in directions(study.border_id) if each in study.results}
     adjustable = {direction: result["value"] for direction, result in results.items() if rule.adjustable}
     form = AdoptForm(

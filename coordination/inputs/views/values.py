@@ -18,10 +18,11 @@ from calculations import rulebooks
 from calculations.market_time import Axis, delivery_day
 from calculations.rulebooks.sources import Supplied
 from calculations.series import Series
-from calculations.table import Key
+from calculations.table import Key, Table
 from coordination import clock
 from coordination.accounts.actors import actor_of, members_only
 from coordination.exchange.export import requested_format, table_response
+from coordination.exchange.series_table import HEADINGS
 from coordination.inputs import reviews
 from coordination.inputs.catalogue import SUPPLIERS, Item, items, seen_items
 from coordination.inputs.forms import ReviewRequestForm, SupplyForm, WithdrawForm
@@ -144,7 +145,7 @@ def border_inputs(request: HttpRequest, rulebook: str, border: str, timeframe: s
         return redirect(request.get_full_path())
     pieces = pieces_in_force(rulebook, {item.key for item in seen}, (axis.start, axis.end), timeframe)
     if file_format := requested_format(request):
-        return _download(pieces, f"inputs {border} {timeframe} {day}", file_format)
+        return series_download(table_of(pieces), f"inputs {border} {timeframe} {day}", file_format)
     lines = checklist(actor, clock.now(), day, only=(rulebook, border, timeframe))
     lacking = {each.key for line in lines for each in line.missing}
     conflicts = {each.key for line in lines for each in line.missing if each.conflict}
@@ -181,10 +182,9 @@ def border_inputs(request: HttpRequest, rulebook: str, border: str, timeframe: s
     )
 
 
-def _download(pieces: Sequence[Piece], name: str, file_format: str) -> HttpResponse:
-    rows = [[row.start, row.end, *row.key, row.value] for row in table_of(pieces).rows()]
-    headings = ["start", "end", "quantity", "area", "party", "value"]
-    return table_response(name=name, headings=headings, rows=rows, file_format=file_format)
+def series_download(table: Table, name: str, file_format: str) -> HttpResponse:
+    rows = [[row.start, row.end, *row.key, row.value] for row in table.rows()]
+    return table_response(name=name, headings=HEADINGS, rows=rows, file_format=file_format)
 
 
 @members_only(*SUPPLIERS)

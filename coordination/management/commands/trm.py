@@ -7,7 +7,7 @@ from django.core.management.base import CommandParser
 
 from calculations import rulebooks
 from calculations.errors import InputError
-from calculations.margins import Margin, Timed, net_flow, reliability_margin
+from calculations.margins import READ_FOR, Margin, Timed, between_zones, by_direction, net_flow, reliability_margin
 from calculations.market_time import day_start
 from calculations.quantities import QUANTITIES
 from calculations.rulebooks.declarations import MarginRule
@@ -16,9 +16,6 @@ from calculations.table import Key, Row, directions, reverse
 from coordination.exchange.reading import read_arrays
 from coordination.exchange.series_table import write_rows
 from coordination.management.base import TielineCommand
-
-PREFERRED = {"planned": ("SCHEDULE_TOTAL", "SCHEDULE_DAY_AHEAD", "FLOW"), "actual": ("FLOW",)}
-"""What each file is read for. Day-ahead and total schedules cover the same hours, so only one of them counts."""
 
 
 class Command(TielineCommand):
@@ -31,7 +28,7 @@ class Command(TielineCommand):
         parser.add_argument("--timezone", metavar="ZONE", help="the zone of times for which a file names none")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        rule = margin_rule(options["rulebook"])
+        rule = rulebooks.margin_rule(options["rulebook"])
         self.remarks: list[str] = []
         planned, actual = (self.read(role, options[role], options["timezone"]) for role in ("planned", "actual"))
         try:
@@ -44,29 +41,26 @@ class Command(TielineCommand):
 
     def read(self, role: str, path: str, timezone: str | None) -> dict[str, Timed]:
         """The file's flows, by direction."""
-        reading = read_arrays(path, unnamed=PREFERRED[role][0], timezone=timezone)
+        reading = read_arrays(path, unnamed=READ_FOR[role][0], timezone=timezone)
         self.remarks += [f"note: {path}: {note}" for note in reading.notes]
-        columns = {key: points for key, points in reading.columns.items() if ">" in key.area and len(points.values)}
+        columns = between_zones(reading.columns)
         held = sorted({key.quantity for key in columns})
-        usable = [quantity for quantity in PREFERRED[role] if quantity in held]
+        usable = [quantity for quantity in READ_FOR[role] if quantity in held]
         if len(held) == 1 and held[0] not in QUANTITIES:
             usable = held
         if not usable:
             raise InputError(
                 f"it holds {', '.join(held) or 'nothing'} between zones, "
-                f"but --{role} needs {' or '.join(PREFERRED[role])}.",
+                f"but --{role} needs {' or '.join(READ_FOR[role])}.",
                 place=path,
                 code="quantity",
             )
         if len(usable) > 1:
             self.remarks.append(f"note: {path} holds {' and '.join(usable)}; {usable[0]} is taken as the plan.")
-        flows: dict[str, Timed] = {}
-        for key, points in columns.items():
-            if key.quantity == usable[0] and flows.setdefault(key.area, points) is not points:
-                raise InputError(
-                    f"several parties give {key.quantity} {key.area}. Keep one.", place=path, code="conflict"
-                )
-        return flows
+        try:
+            return by_direction(columns, usable[0])
+        except InputError as error:
+            raise error.within(path) from None
 
     def margins(self, planned: Mapping[str, Timed], actual: Mapping[str, Timed], rule: MarginRule) -> Iterator[Row]:
         shared = [direction for direction in planned if direction in actual]
@@ -106,11 +100,3 @@ class Command(TielineCommand):
         if fixed:
             self.remarks.append(f"note: {direction} is an HVDC link, whose TRM is 0 whatever the deviations.")
         return Row(margin.start, margin.end, Key("TRM", direction), ZERO if fixed else margin.value)
-
-
-def margin_rule(name: str) -> MarginRule:
-    rule = rulebooks.get(name).margin
-    if rule is None:
-        others = " or ".join(rulebook.name for rulebook in rulebooks.all_rulebooks() if rulebook.margin)
-        raise InputError(f"{name} gives no formula for the TRM. Choose {others}.", code="rulebook")
-    return rule

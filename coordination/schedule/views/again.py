@@ -17,10 +17,7 @@ from coordination.schedule.reassessing import close_after_update, may_reassess, 
 from coordination.web.comparison import Comparison
 from coordination.web.feedback import confirm
 from coordination.web.summaries import summary_or_404
-from validation.access import may_manage
-from validation.models import Party
-
-OPERATORS = (Party.Kind.CALCULATOR, Party.Kind.TSO)
+from validation.access import OPERATORS, may_manage
 
 
 @members_only(*OPERATORS)

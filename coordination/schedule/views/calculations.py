@@ -15,7 +15,7 @@ from calculations.table import Key, Table
 from coordination import clock
 from coordination.accounts.actors import actor_of, members_only
 from coordination.exchange.export import requested_format, table_response
-from coordination.inputs.views.values import party_names
+from coordination.inputs.views.values import party_names, series_download
 from coordination.schedule.explaining import explain_value
 from coordination.schedule.replay import replay
 from coordination.web import formats
@@ -139,12 +139,8 @@ def calculation_page(request: HttpRequest, round_id: int, number: int) -> HttpRe
     if file_format := requested_format(request):
         what = "results" if "results" in request.GET else "inputs"
         table = Table(calculation.values) if what == "results" else replayed.recipe.table()
-        return table_response(
-            name=f"{round_.border_id} {round_.label} {round_.day} calculation {number} {what}",
-            headings=["start", "end", "quantity", "area", "party", "value"],
-            rows=[[row.start, row.end, *row.key, row.value] for row in table.rows()],
-            file_format=file_format,
-        )
+        name = f"{round_.border_id} {round_.label} {round_.day} calculation {number} {what}"
+        return series_download(table, name, file_format)
     values, chain = calculation.values, round_.chain
     order = sorted(values, key=lambda key: (chain.index(key.quantity) if key.quantity in chain else len(chain), key))
     versions = sorted((each for each in replayed.recipe.versions if not each.withdraws), key=lambda each: each.key)
