@@ -58,6 +58,8 @@ def write_backup(target: Path, *, now: datetime) -> Manifest:
                 os.fsync(file.fileno())
             draft.rename(target)
     except OSError as error:
+        if any(Path(error.filename or "").is_relative_to(settings.TIELINE_HOME / folder) for folder in FOLDERS):
+            raise InputError(f"it cannot be read ({error.strerror}).", place=error.filename) from error
         raise InputError(f"it cannot be written ({error.strerror}).", place=str(target)) from error
     return manifest
 
@@ -65,7 +67,7 @@ def write_backup(target: Path, *, now: datetime) -> Manifest:
 def _write(file: IO[bytes], now: datetime) -> Manifest:
     home = settings.TIELINE_HOME
     with ZipFile(file, "w", ZIP_DEFLATED, strict_timestamps=False) as archive:
-        with _snapshot():
+        with installation.explaining("The database cannot be read", "No backup was written."), _snapshot():
             migrations = _known(installation.applied_migrations(), "this database")
             tables = {label: _dump(archive, label, table) for label, table in _tables(migrations).items()}
         # After the tables: a file is written before the row that names it, so none of theirs can be missing.
@@ -126,7 +128,7 @@ def _dump(archive: ZipFile, label: str, table: Table) -> dict[str, Any]:
     order = [] if isinstance(table._meta.pk, models.IntegerField) else table._meta.ordering or []
     count = 0
     with archive.open(f"tables/{label}.jsonl", "w", force_zip64=True) as member:
-        for row in table._base_manager.order_by(*order, "pk").values_list(*columns).iterator(chunk_size=200):
+        for row in table._base_manager.order_by(*order, "pk").values_list(*columns).iterator(rows.batch_size(table)):
             member.write(json.dumps(row, default=_spell, separators=(",", ":")).encode() + b"\n")
             count += 1
     return {"columns": columns, "rows": count}
@@ -152,20 +154,30 @@ def restore_backup(source: Path) -> Manifest:
         with ZipFile(source) as archive:
             manifest = _checked_manifest(archive, str(source))
             migrations = _known(manifest["migrations"], str(source))
-            if installation.has_data() or installation.applied_migrations() - migrations:
-                raise InputError("This installation is not empty. Restore into a new TIELINE_HOME and a new database.")
+            _require_room(manifest)
             installation.mark_home(manifest["kind"])
             _restore_files(archive, manifest["files"])
             executor = MigrationExecutor(connection)
             leaves = [key for key in migrations if not migrations & _children(executor, key)]
-            executor.migrate(sorted(leaves))
-            _load(archive, manifest["tables"], _tables(migrations))
+            with installation.explaining("The database cannot take the backup", "No table was filled."):
+                executor.migrate(sorted(leaves))
+                _load(archive, manifest["tables"], _tables(migrations))
     except (BadZipFile, zlib.error, EOFError) as error:
         raise InputError("it is not a backup, or it is damaged. Use another copy.", place=str(source)) from error
     except OSError as error:
         raise InputError(f"{error.strerror}.", place=str(error.filename or source)) from error
     installation.migrate()
     return manifest
+
+
+def _require_room(manifest: Manifest) -> None:
+    """The backup's own home may be used again. Another installation's would lose its secret key."""
+    home = settings.TIELINE_HOME
+    signing_keys = {path.relative_to(home).as_posix() for path in home.glob("keys/signing-*")}
+    if signing_keys and signing_keys.isdisjoint(manifest["files"]):
+        raise InputError(f"{home} holds the keys of another installation. Restore into a new TIELINE_HOME.")
+    if installation.has_data() or installation.applied_migrations() - manifest["migrations"]:
+        raise InputError("This installation is not empty. Restore into a new TIELINE_HOME and a new database.")
 
 
 def _children(executor: MigrationExecutor, key: tuple[str, str]) -> set[tuple[str, str]]:
@@ -207,19 +219,24 @@ def _restore_files(archive: ZipFile, names: list[str]) -> None:
             os.fsync(file.fileno())
 
 
-@transaction.atomic
 def _load(archive: ZipFile, described: dict[str, Any], tables: dict[str, Table]) -> None:
     if described.keys() != tables.keys():
         raise BadZipFile
-    for label, table in tables.items():
-        if table._base_manager.exists():  # rows that a migration made, and that the backup has too
-            with connection.cursor() as cursor:
-                cursor.execute(f"DELETE FROM {connection.ops.quote_name(table._meta.db_table)}")
-        columns = described[label]["columns"]
-        fields = {field.attname: field for field in table._meta.concrete_fields}
-        readers = [fields[column].to_python for column in columns]
-        with archive.open(f"tables/{label}.jsonl") as member:
-            stored = ([read(value) for read, value in zip(readers, json.loads(line), strict=True)] for line in member)
-            if rows.insert(table, columns, stored) != described[label]["rows"]:
-                raise BadZipFile
-    rows.finish(list(tables.values()))
+    # Checked once at the end. While a row lacks its parent, SQLite searches the children at every insert.
+    with connection.constraint_checks_disabled(), transaction.atomic():
+        for label, table in tables.items():
+            with archive.open(f"tables/{label}.jsonl") as member:
+                if _fill(table, described[label]["columns"], member) != described[label]["rows"]:
+                    raise BadZipFile
+        connection.check_constraints()
+        rows.finish(list(tables.values()))
+
+
+def _fill(table: Table, columns: list[str], lines: IO[bytes]) -> int:
+    if table._base_manager.exists():  # rows that a migration made, and that the backup has too
+        with connection.cursor() as cursor:
+            cursor.execute(f"DELETE FROM {connection.ops.quote_name(table._meta.db_table)}")
+    fields = {field.attname: field for field in table._meta.concrete_fields}
+    readers = [fields[column].to_python for column in columns]
+    stored = ([read(value) for read, value in zip(readers, json.loads(line), strict=True)] for line in lines)
+    return rows.insert(table, columns, stored)

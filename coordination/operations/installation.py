@@ -13,6 +13,7 @@ from typing import Literal
 from django.apps import apps
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
+from django.core.files import locks
 from django.core.management import call_command
 from django.db import DatabaseError, connection
 from django.db.migrations.recorder import MigrationRecorder
@@ -68,11 +69,18 @@ def has_data() -> bool:
 
 
 def require_database() -> None:
-    try:
+    with explaining("The database cannot be opened", "Check DATABASE_URL and TIELINE_HOME."):
         connection.ensure_connection()
+
+
+@contextmanager
+def explaining(failure: str, advice: str) -> Iterator[None]:
+    """Turn what the database refuses into one message for the operator."""
+    try:
+        yield
     except (DatabaseError, ImproperlyConfigured) as error:
-        cause = str(error).strip().splitlines()[0]
-        raise InputError(f"The database cannot be opened: {cause}. Check DATABASE_URL and TIELINE_HOME.") from error
+        cause = str(error).strip().partition("\n")[0]
+        raise InputError(f"{failure}: {cause}. {advice}") from error
 
 
 def migrate() -> None:
@@ -83,7 +91,7 @@ def migrate() -> None:
         )
     if applied == shipped_migrations():
         return
-    with _alone():
+    with explaining("The database cannot be migrated", "Its user must own it, and its disk must have room."), _alone():
         call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
 
 
@@ -91,7 +99,9 @@ def migrate() -> None:
 def _alone() -> Iterator[None]:
     """The processes of an installation may all start at once. One migrates, and the others wait for it."""
     if connection.vendor != "postgresql":
-        yield
+        with (settings.TIELINE_HOME / "migration.lock").open("ab") as file:
+            locks.lock(file, locks.LOCK_EX)
+            yield
         return
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_advisory_lock(%s)", [_MIGRATION_LOCK])

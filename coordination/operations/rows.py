@@ -7,7 +7,10 @@ from typing import Any
 from django.core.management.color import no_style
 from django.db import DEFAULT_DB_ALIAS, connection, connections, models
 
-BATCH = 1000
+
+def batch_size(model: type[models.Model]) -> int:
+    """The rows to hold in memory at once. One with a binary field may hold a whole uploaded file."""
+    return 10 if any(isinstance(field, models.BinaryField) for field in model._meta.concrete_fields) else 500
 
 
 def insert(model: type[models.Model], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> int:
@@ -20,9 +23,9 @@ def insert(model: type[models.Model], columns: Sequence[str], rows: Iterable[Seq
     statement = f"INSERT INTO {quote(model._meta.db_table)} ({names}) VALUES ({', '.join(['%s'] * len(fields))})"
     # Saving None stores NULL, but in a JSON column that allows no NULL it was JSON's own null.
     prepare = [field.get_db_prep_save if field.null else field.get_db_prep_value for field in fields]
-    count, remaining = 0, iter(rows)
+    count, remaining, size = 0, iter(rows), batch_size(model)
     with database.cursor() as cursor:
-        while batch := list(islice(remaining, BATCH)):
+        while batch := list(islice(remaining, size)):
             cursor.executemany(
                 statement, [[each(value, database) for each, value in zip(prepare, row, strict=True)] for row in batch]
             )

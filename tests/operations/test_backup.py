@@ -1,5 +1,6 @@
 """What a backup and a restore refuse. tests/upgrade takes a whole installation through both."""
 
+import io
 import json
 import shutil
 import stat
@@ -7,10 +8,11 @@ import threading
 from zipfile import ZipFile
 
 import pytest
-from django.db import connections
+from django.db import IntegrityError, connections
 
 from calculations.errors import InputError
-from coordination.operations import backup
+from coordination.api.models import StoredAnswer
+from coordination.operations import backup, rows
 from coordination.operations.backup import restore_backup, write_backup
 
 
@@ -69,6 +71,7 @@ def test_nothing_is_replaced_and_nothing_unsound_is_restored(home, world, tmp_pa
         (whole[: len(whole) // 2], "damaged"),
         (edited(files=["keys/absent"]), "damaged"),
         (edited(files=["files/../../outside"]), "damaged"),
+        (edited(files=["keys/secret-key"]), "keys of another installation"),
         (edited(migrations=7), "damaged"),
         (edited(migrations=[["validation", "9999_later"]]), "a later version"),
         (edited(format="tieline-backup/2"), "reads only"),
@@ -78,3 +81,26 @@ def test_nothing_is_replaced_and_nothing_unsound_is_restored(home, world, tmp_pa
             restore_backup(bad)
     with pytest.raises(InputError, match="No such file"):
         restore_backup(tmp_path / "absent.zip")
+
+
+def test_only_a_few_rows_that_may_hold_files_are_in_memory_at_once(world):
+    person, backlog = world.person("AST").pk, []
+
+    def answers():
+        for number in range(30):
+            backlog.append(number - StoredAnswer.objects.count())
+            yield person, str(number), "", 200, "", b"a file", world.now
+
+    columns = ["person_id", "key", "fingerprint", "status", "content_type", "body", "stored_at"]
+    assert rows.insert(StoredAnswer, columns, answers()) == 30
+    assert max(backlog) < 10
+
+
+def test_a_row_without_its_parent_undoes_the_whole_load(transactional_db):
+    row = {"id": 1, "person_id": 404, "key": "k", "fingerprint": "", "status": 200, "content_type": "", "body": ""}
+    row["stored_at"] = "2026-11-10T07:30:00+00:00"
+    with ZipFile(io.BytesIO(), "w") as archive:
+        archive.writestr("tables/answers.jsonl", json.dumps(list(row.values())))
+        with pytest.raises(IntegrityError):
+            backup._load(archive, {"answers": {"columns": list(row), "rows": 1}}, {"answers": StoredAnswer})
+    assert not StoredAnswer.objects.exists()

@@ -18,4 +18,7 @@ class Command(TielineCommand):
         self.stdout.write(
             f"Restored {entries} trail entries and {len(manifest['files'])} files of {manifest['made_at']}"
         )
-        self.note("Before serving it, run `tieline selfcheck`.")
+        self.note(
+            "Before serving it, run `tieline selfcheck`. Once served, it closes and delivers every round that has "
+            "fallen due since the backup, without the lost answers. Keep it from the market at first: see the runbook."
+        )
