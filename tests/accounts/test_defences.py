@@ -1,4 +1,3 @@
-import os
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -9,7 +8,7 @@ from django.test import Client
 from coordination.accounts import rates
 from coordination.accounts.tokens import issue_token
 from tests.api.bodies import reduction
-from tests.conftest import ROOT
+from tests.faults.processes import ROOT, clean_environment
 
 BEHIND_A_PROXY = """
 import django
@@ -27,24 +26,15 @@ assert client.get("/api/v1/me/", HTTP_X_FORWARDED_PROTO="https", HTTP_HOST="othe
 """
 
 
-def run(code, home, **variables):
-    inherited = {
-        name: value for name, value in os.environ.items() if not name.startswith(("TIELINE_", "DATABASE_", "DJANGO_"))
-    }
-    own = {"TIELINE_HOME": str(home), "DJANGO_SETTINGS_MODULE": "coordination.site.settings", **variables}
-    return subprocess.run([sys.executable, "-c", code], cwd=ROOT, env=inherited | own, capture_output=True, text=True)
-
-
 @pytest.mark.processes
 def test_with_a_public_address_the_deployment_check_is_clean_and_only_https_is_served(tmp_path):
-    done = run(BEHIND_A_PROXY, tmp_path, TIELINE_URL="https://tieline.example.org")
-    assert done.returncode == 0, done.stderr
-
-
-@pytest.mark.processes
-def test_a_public_address_without_https_is_refused(tmp_path):
-    done = run("import coordination.site.settings", tmp_path, TIELINE_URL="http://tieline.example.org")
-    assert "Give TIELINE_URL as https://" in done.stderr
+    environment = clean_environment(
+        TIELINE_HOME=tmp_path,
+        TIELINE_URL="https://tieline.example.org",
+        DJANGO_SETTINGS_MODULE="coordination.site.settings",
+    )
+    done = subprocess.run([sys.executable, "-c", BEHIND_A_PROXY], cwd=ROOT, env=environment, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()
 
 
 @pytest.mark.parametrize("path", ["/sign-in/", "/account/", "/nothing/", "/api/v1/rounds/"])

@@ -1,11 +1,16 @@
 """`tieline serve`, embedded, as its first user meets it."""
 
 import json
+import re
 import socket
+import sys
+import threading
 
 import pytest
+from django.db import ProgrammingError, connections
 
 from calculations.errors import InputError
+from coordination import cli
 from coordination.operations import installation
 from tests.faults.processes import TIELINE, Process, clean_environment, fetch, free_port, tieline
 
@@ -35,6 +40,8 @@ def test_the_first_run_leads_to_an_administrator_and_a_running_scheduler(tmp_pat
         (["serve", "--port", "{taken}"], {}, "is in use"),
         (["serve", "--port", "0"], {"DATABASE_URL": "tieline:hunter2@localhost"}, "DATABASE_URL: it must look like"),
         (["serve", "--port", "0"], {"DATABASE_URL": "postgres://x:hunter2@127.0.0.1:{deaf}/x"}, "cannot be opened"),
+        (["serve", "--port", "0"], {"TIELINE_URL": "http://tieline.example.org"}, "Give TIELINE_URL as https://"),
+        (["status"], {"TIELINE_IDLE_MINUTES": "2h"}, "'2h'"),
         (["worker", "schedule"], {}, "Set DATABASE_URL and REDIS_URL"),
     ],
 )
@@ -76,3 +83,40 @@ def test_a_database_of_a_later_version_is_left_alone(home):
     installation.MigrationRecorder(installation.connection).record_applied("validation", "9999_later")
     with pytest.raises(InputError, match="later version"):
         installation.prepare_home("real")
+
+
+def test_a_second_process_waits_for_the_one_that_migrates(home):
+    taken = []
+
+    def second():
+        with installation._alone():
+            taken.append("second")
+        connections.close_all()
+
+    thread = threading.Thread(target=second)
+    with installation._alone():
+        thread.start()
+        thread.join(0.2)
+        taken.append("first")
+    thread.join()
+    assert taken == ["first", "second"]
+
+
+def test_a_database_that_cannot_be_migrated_ends_the_start_with_its_cause(home, monkeypatch):
+    def refuse(*_, **__):
+        raise ProgrammingError("permission denied for schema public\nLINE 1: CREATE TABLE")
+
+    monkeypatch.setattr(installation, "applied_migrations", set)
+    monkeypatch.setattr(installation, "call_command", refuse)
+    with pytest.raises(InputError, match=r"permission denied for schema public\. Its user must own it"):
+        installation.prepare_home("real")
+
+
+@pytest.mark.parametrize(
+    ("option", "words"),
+    [("--help", r"\n  serve +Migrate and serve a real installation\n"), ("--version", r"^Tieline \d")],
+)
+def test_the_command_tells_of_tieline_and_not_of_django(option, words, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["tieline", option])
+    cli.main()
+    assert re.search(words, capsys.readouterr().out)

@@ -38,7 +38,8 @@ class Command(TielineCommand):
         person = _add(
             username, party.upper(), name, email, options["remove_second_factor"], actor=COMMAND_LINE, now=clock.now()
         )
-        self.note(f"{person} acts for {get_party(party.upper())}. Give them this link; it works once, for three days.")
+        self.note(f"{person} acts for {get_party(party.upper())} in the installation at {settings.TIELINE_HOME}.")
+        self.note("Give them this link; it works once, for three days.")
         self.stdout.write((settings.TIELINE_URL or "http://127.0.0.1:8000") + invitation_path(person))
 
 

@@ -1,4 +1,3 @@
-import os
 import sys
 from argparse import ArgumentParser
 from typing import Any
@@ -30,7 +29,7 @@ class Command(TielineCommand):
     def handle(self, *args: Any, port: int, host: str, processes: int, **options: Any) -> None:
         if processes < 1:
             raise InputError("--processes must be 1 or more.")
-        if not is_loopback(host) and not os.environ.get("TIELINE_URL"):
+        if not is_loopback(host) and not settings.TIELINE_URL:
             raise InputError(
                 f"On {host}, passwords could cross the network unencrypted. "
                 "Put an HTTPS proxy in front, and set TIELINE_URL to its address."
