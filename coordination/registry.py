@@ -61,6 +61,7 @@ class Step:
 
     name: str
     order: int
+    """Its place among the steps, which also picks its lane: see `LANES` in `operations/scheduler.py`."""
     run: Callable[[datetime], object]
 
 

@@ -9,7 +9,7 @@ from datetime import datetime
 from calculations.errors import InputError
 from coordination.accounts.invitations import invite
 from coordination.accounts.models import Nomination, Person
-from coordination.accounts.parties import get_party, require_administrator
+from coordination.accounts.parties import get_party, is_administrator, require_administrator
 from coordination.accounts.people import admit, create_person, get_person, require_compatible
 from coordination.notifications.kinds import Kind
 from coordination.notifications.notices import notify
@@ -87,7 +87,7 @@ def end_membership(*, person_id: int, party: str, actor: Actor, now: datetime) -
 
 def _nomination(nomination_id: int, actor: Actor) -> Nomination:
     nomination = Nomination.objects.select_related("person", "party").filter(pk=nomination_id).first()
-    if nomination is None or not (nomination.party_id == actor.code or actor.kind == Party.Kind.ADMINISTRATION):
+    if nomination is None or not (nomination.party_id == actor.code or is_administrator(actor)):
         raise NotFound("There is no such nomination. Somebody may have decided on it already.")
     return nomination
 

@@ -18,8 +18,12 @@ ADDABLE_KINDS = (Party.Kind.MARKET, Party.Kind.REGULATOR)
 """The other kinds have duties on borders, which the rulebooks declare."""
 
 
+def is_administrator(actor: Actor) -> bool:
+    return actor.kind == Party.Kind.ADMINISTRATION
+
+
 def require_administrator(actor: Actor) -> None:
-    if actor.kind != Party.Kind.ADMINISTRATION:
+    if not is_administrator(actor):
         raise Forbidden("Only an administrator can do this.")
 
 

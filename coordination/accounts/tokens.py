@@ -9,11 +9,11 @@ from django.db.models import QuerySet
 
 from calculations.errors import InputError
 from coordination.accounts.models import Membership, Scope, Token
+from coordination.accounts.parties import is_administrator
 from validation.actors import Actor
 from validation.audit.receipts import Receipt
 from validation.audit.trail import record
 from validation.changes import Conflict, Forbidden, NotFound, change
-from validation.models import Party
 from validation.records import dump_instant
 from validation.text import checked_text
 
@@ -32,7 +32,7 @@ def _digest(secret: str) -> str:
 def visible_tokens(actor: Actor) -> QuerySet[Token]:
     """The actor's own; for an administrator, everybody's."""
     tokens = Token.objects.select_related("membership__person", "membership__party")
-    return tokens if actor.kind == Party.Kind.ADMINISTRATION else tokens.filter(membership__person=actor.user_id or 0)
+    return tokens if is_administrator(actor) else tokens.filter(membership__person=actor.user_id or 0)
 
 
 @change("token.issue")

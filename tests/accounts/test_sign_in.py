@@ -3,6 +3,7 @@ from datetime import timedelta
 
 import pytest
 from allauth.mfa.models import Authenticator
+from allauth.mfa.totp.internal.auth import TOTP
 from django.db import connection
 from django.test import Client
 from django.utils import timezone
@@ -150,6 +151,14 @@ def test_guessing_the_second_factor_is_throttled(member, client):
     for _ in range(5):
         other.post("/sign-in/second-factor/", {"code": "wrong"})
     assert b"Too many attempts" in other.post("/sign-in/second-factor/", {"code": code_for(secret)}).content
+
+
+def test_a_second_factor_that_a_changed_secret_key_cannot_read_is_explained(member, client, settings):
+    TOTP.activate(member, "A" * 32)
+    settings.SECRET_KEY = "another key"
+    sign_in(client)
+    page = client.post("/sign-in/second-factor/", {"code": code_for("A" * 32)}, follow=True)
+    assert b"secret key has changed" in page.content and not signed_in(client)
 
 
 def test_an_administrator_removes_a_lost_second_factor_and_with_it_the_sessions(world, member, client):

@@ -23,12 +23,11 @@ from coordination.accounts.forms import ChangePasswordForm, TokenForm, attempt, 
 from coordination.accounts.invitations import site_of
 from coordination.accounts.memberships import confirm_nomination, decline_nomination
 from coordination.accounts.models import Nomination
+from coordination.accounts.parties import is_administrator
 from coordination.accounts.people import all_people
 from coordination.accounts.sessions import SECOND_FACTOR
 from coordination.accounts.tokens import issue_token, revoke_token, visible_tokens
-from validation.actors import Actor
 from validation.audit.trail import record
-from validation.models import Party
 
 
 @login_required
@@ -58,15 +57,11 @@ def act(request: HttpRequest, write: Any, done: str, **fields: Any) -> bool:
     return went
 
 
-def _administers(actor: Actor) -> bool:
-    return actor.kind == Party.Kind.ADMINISTRATION
-
-
 @members_only()
 @require_POST
 def revoke(request: HttpRequest, token_id: int) -> HttpResponse:
     act(request, revoke_token, "The token is revoked.", token_id=token_id)
-    return redirect("accounts:tokens" if _administers(actor_of(request)) else "mfa_index")
+    return redirect("accounts:tokens" if is_administrator(actor_of(request)) else "mfa_index")
 
 
 @login_required
@@ -148,4 +143,4 @@ def confirm(request: HttpRequest, nomination_id: int) -> HttpResponse:
 @require_POST
 def decline(request: HttpRequest, nomination_id: int) -> HttpResponse:
     act(request, decline_nomination, "The nomination is removed.", nomination_id=nomination_id)
-    return redirect("accounts:people" if _administers(actor_of(request)) else "accounts:colleagues")
+    return redirect("accounts:people" if is_administrator(actor_of(request)) else "accounts:colleagues")

@@ -1,6 +1,5 @@
 """Signing in: by password, through a provider, or in the demo by one click."""
 
-from ipaddress import ip_address
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -8,6 +7,7 @@ from allauth.account import views
 from allauth.core import ratelimit
 from allauth.mfa.base.views import AuthenticateView
 from allauth.socialaccount.providers.openid_connect import views as openid
+from cryptography.fernet import InvalidToken
 from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth.views import PasswordResetConfirmView
@@ -24,19 +24,21 @@ from coordination.accounts.forms import ChoosePasswordForm, ForgottenPasswordFor
 from coordination.accounts.invitations import invite, site_of
 from coordination.accounts.models import Membership, Person
 from coordination.accounts.sessions import begin_session, record_refused_sign_in
+from coordination.loopback import is_loopback
 from validation.models import Party
 
 _PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP", "Via")
+_SECRET_CHANGED = (
+    "Your second factor cannot be read, because the server's secret key has changed. "
+    "Ask an administrator to remove the factor, or to bring the key back."
+)
 
 
 def offers_demo_sign_in(request: HttpRequest) -> bool:
     """Only in the demo, and only to a browser on this machine. A proxy's requests come from loopback too."""
     if not settings.TIELINE_DEMO or any(header in request.headers for header in _PROXY_HEADERS):
         return False
-    try:
-        local = ip_address(request.META.get("REMOTE_ADDR", "")).is_loopback
-    except ValueError:
-        return False
+    local = is_loopback(request.META.get("REMOTE_ADDR", ""))
     return local and split_domain_port(request.get_host())[0] in settings.TIELINE_LOOPBACK_NAMES
 
 
@@ -71,7 +73,13 @@ class SecondFactor(AuthenticateView):
     template_name = "accounts/second_factor.html"
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        response: HttpResponse = super().post(request, *args, **kwargs) if "code" in request.POST else redirect(".")
+        if "code" not in request.POST:
+            return redirect(".")
+        try:
+            response: HttpResponse = super().post(request, *args, **kwargs)
+        except InvalidToken:
+            messages.error(request, _SECRET_CHANGED)
+            return redirect("account_login")
         return response
 
     def form_invalid(self, form: Any) -> HttpResponse:
