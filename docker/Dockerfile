@@ -1,13 +1,13 @@
 # docker build -f docker/Dockerfile .
 FROM python:3.11-slim-bookworm AS build
 RUN python -m venv /opt/tieline
-COPY pyproject.toml README.md /source/
+COPY pyproject.toml requirements.lock README.md /source/
 COPY calculations /source/calculations
 COPY validation /source/validation
 COPY coordination /source/coordination
 COPY templates /source/templates
 COPY static /source/static
-RUN /opt/tieline/bin/pip install --no-cache-dir /source
+RUN /opt/tieline/bin/pip install --no-cache-dir --constraint /source/requirements.lock /source
 
 FROM python:3.11-slim-bookworm
 RUN useradd --uid 10001 --create-home tieline && install -d -o tieline -g tieline -m 700 /var/lib/tieline
