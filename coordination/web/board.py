@@ -12,26 +12,11 @@ from calculations import rulebooks
 from calculations.market_time import add_months, day_start, delivery_day
 from calculations.series import ZERO
 from coordination import registry
-from coordination.registry import Cell
-from coordination.web.summaries import Summary, rounds_seen_by, summarise
-from validation.access import in_full_sight, visible_reductions
+from coordination.web.board_lines import Glance, Row
+from coordination.web.summaries import rounds_seen_by, summarise
+from validation.access import in_full_sight, is_calculator, visible_reductions
 from validation.actors import Actor
 from validation.models import ReopenRequest, Round
-
-
-class Row(NamedTuple):
-    summary: Summary
-    cells: dict[str, Cell | None]
-    lost: Decimal
-    """The MWh that reductions take from the offered capacity."""
-
-    @property
-    def flags(self) -> list[Cell]:
-        """What the overview shows beside the state."""
-        found = [Cell("Reduced", "danger")] if self.lost else []
-        found += [Cell("Fallback", "warn")] if self.summary.fallbacks else []
-        found += [Cell("Curtailed", "danger")] if self.summary.is_curtailed else []
-        return found + [cell for cell in self.cells.values() if cell and cell.tone == "danger"]
 
 
 class Stage(NamedTuple):
@@ -50,11 +35,15 @@ class Board:
         return [row for stage in self.stages for row in stage.rows]
 
     @property
-    def overview(self) -> list[tuple[str, list[Row | None]]]:
+    def can_be_steered(self) -> bool:
+        return any(row.can_be_steered for row in self.rows)
+
+    @property
+    def overview(self) -> list[tuple[str, tuple[Glance | None, ...]]]:
         """Each border, with its round of each stage."""
-        by_border = [{row.summary.round.border_id: row for row in stage.rows} for stage in self.stages]
+        by_border = [{row.summary.round.border_id: row.glance for row in stage.rows} for stage in self.stages]
         borders = sorted({row.summary.round.border for row in self.rows}, key=lambda border: border.position)
-        return [(border.code, [stage.get(border.code) for stage in by_border]) for border in borders]
+        return [(border.code, tuple(stage.get(border.code) for stage in by_border)) for border in borders]
 
 
 def _open_rounds(actor: Actor, now: datetime) -> QuerySet[Round]:
@@ -113,6 +102,7 @@ def build(day: date, actor: Actor, now: datetime) -> Board:
                 summary,
                 {label: cells.get(summary.round.pk) for label, cells in columns},
                 lost.get(summary.round.pk, ZERO) if summary.outcome else summary.lost,
+                is_calculator(actor, summary.round) and not summary.round.is_closed,
             )
             for summary in group
         ]

@@ -2,18 +2,18 @@
 
 from collections.abc import Callable
 from contextvars import ContextVar
+from functools import cache
 from zoneinfo import ZoneInfo
 
 from django.http import HttpRequest, HttpResponse
-from django.utils.functional import SimpleLazyObject
 
 from coordination.web.models import Display
 
-_current: ContextVar[Display] = ContextVar("display")
+_current: ContextVar[Callable[[], Display]] = ContextVar("display", default=Display)
 
 
 def current_display() -> Display:
-    return _current.get(None) or Display()
+    return _current.get()()
 
 
 def current_zone() -> ZoneInfo:
@@ -28,7 +28,7 @@ def display_middleware(get_response: Callable[[HttpRequest], HttpResponse]) -> C
             return chosen or Display()
 
         # Lazy, so that the API and downloads, which show no local time, do not pay for the query.
-        token = _current.set(SimpleLazyObject(stored))  # type: ignore[arg-type]
+        token = _current.set(cache(stored))
         try:
             return get_response(request)
         finally:

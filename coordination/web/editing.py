@@ -11,8 +11,9 @@ from calculations.errors import InputError
 from calculations.table import Values
 from coordination.web import formats
 from coordination.web.drafts import Draft
+from coordination.web.effects import given_only
 from coordination.web.guards import find_warnings
-from coordination.web.summaries import Summary, given_only
+from coordination.web.summaries import Summary
 from validation.access import is_calculator, is_validator
 from validation.answers import preview
 from validation.audit.receipts import Receipt

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import ROUND_HALF_UP, Decimal
 from functools import lru_cache
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from calculations.market_time import Axis, day_start, delivery_day, stretches
@@ -103,6 +104,24 @@ def stretches_of(axis: Axis, positions: list[int], most: int = 2) -> str:
 
 def within_a_day(axis: Axis) -> bool:
     return axis.resolution.unit == "minute" and axis.end - axis.start <= timedelta(hours=25)
+
+
+def near(moment: datetime, now: datetime) -> str:
+    """The time alone if it is today, and otherwise with its date."""
+    local, today = moment.astimezone(current_zone()), now.astimezone(current_zone()).date()
+    return clock(moment) if local.date() == today else f"{local.day} {local:%b} {clock(moment)}"
+
+
+class Countdown(NamedTuple):
+    until: str
+    """In ISO 8601, for the script that keeps counting."""
+    instant: str
+    left: str
+
+
+def countdown(deadline: datetime, now: datetime | None) -> Countdown:
+    words = instant(deadline)
+    return Countdown(deadline.isoformat(timespec="seconds"), words, time_left(deadline, now) if now else words)
 
 
 def time_left(deadline: datetime, now: datetime) -> str:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from functools import cached_property, lru_cache
@@ -15,13 +15,12 @@ from calculations.fallback import Fallback
 from calculations.series import ZERO
 from calculations.table import Key, Values
 from coordination.web import formats
+from coordination.web.effects import Effect, effect_of
 from validation.access import Sight, sight, visible_outcome, visible_rounds
 from validation.actors import Actor
-from validation.answers import Answer, Status, answers, preview
-from validation.attribution import Stretch, find_reductions
-from validation.lowest import Settlement
+from validation.answers import Answer, Status, answers
+from validation.attribution import Stretch
 from validation.models import Outcome, Party, Response, Round
-from validation.records import Record, dump_values
 
 
 class Badge(NamedTuple):
@@ -115,8 +114,8 @@ class Summary:
         return self.round.proposed if self.in_full else {}
 
     @cached_property
-    def settlement(self) -> Settlement:
-        return preview(self.round, self.responses)
+    def effect(self) -> Effect:
+        return effect_of(self.round, self.responses)
 
     @property
     def has_limits(self) -> bool:
@@ -127,32 +126,25 @@ class Summary:
         """What stands, or would if the round closed now. Before the close, an MTU that nobody gave stays empty."""
         if self.outcome:
             return self.outcome.values_on(self.round.axis)
-        return given_only(self.settlement) if self.has_limits else self.proposed
+        return self.effect.values if self.has_limits else self.proposed
 
-    @cached_property
+    @property
     def cuts(self) -> list[Stretch]:
         """The reductions that the current responses make."""
-        return find_reductions(self.settlement) if self.has_limits else []
+        return self.effect.cuts if self.has_limits else []
 
     @property
     def lost(self) -> Decimal:
-        return self._effect.lost if self.has_limits else ZERO
-
-    @cached_property
-    def _effect(self) -> "_Effect":
-        round_, proposal = self.round, self.round.proposal
-        proposed = (proposal.series, proposal.link_records) if proposal else None
-        said = [(each.party_id, each.source, each.limit_records) for each in self.responses]
-        return _effect_of(_Case(repr((round_.border_id, round_.axis, round_.chain, proposed, said)), self))
+        return self.effect.lost if self.has_limits else ZERO
 
     @cached_property
     def offered(self) -> list[tuple[str, str]]:
         """Each direction, with the span of what is offered. It is read from the stored runs, which is far quicker."""
         stored = self.outcome or (self.round.proposal if self.in_full and not self.has_limits else None)
-        series = stored.series if stored else self._effect.series if self.has_limits else {}
+        series = stored.series if stored else self.effect.series if self.has_limits else {}
         runs = series.get(self.round.offered, {})
         return [
-            (direction, formats.span(Decimal(value) for _, value in runs.get(direction, []) if value is not None))
+            (direction, _span(frozenset(value for _, value in runs.get(direction, []))))
             for direction in self.round.directions
         ]
 
@@ -171,6 +163,10 @@ class Summary:
             return []
         found = answers(self.round, self.responses)
         return [Reply(self.names[party], answer, self._badge(answer)) for party, answer in found.items()]
+
+    @property
+    def reply_badges(self) -> tuple[tuple[str, Badge], ...]:
+        return tuple((reply.name, reply.badge) for reply in self.replies)
 
     @property
     def mine(self) -> Reply | None:
@@ -211,36 +207,9 @@ class Summary:
         return Badge(str(answer.status.label), tones.get(answer.status, ""))
 
 
-class _Effect(NamedTuple):
-    lost: Decimal
-    series: Record
-
-
-@dataclass(frozen=True)
-class _Case:
-    """Equal when all that a settlement is made from is equal."""
-
-    content: str
-    summary: Summary = field(compare=False)
-
-
-@lru_cache(maxsize=64)
-def _effect_of(case: _Case) -> _Effect:
-    """Every open board and inbox asks every few seconds, and the answer changes only with a revision or a response."""
-    summary = case.summary
-    lost = sum((cut.lost.energy() for cut in summary.cuts), ZERO)
-    return _Effect(lost, dump_values(given_only(summary.settlement)))
-
-
-def given_only(settlement: Settlement) -> Values:
-    """A settlement's values without the 0 MW that it puts where nobody has given anything yet."""
-    values = dict(settlement.values)
-    for direction in settlement.basis.directions:
-        if gaps := set(settlement.positions(direction, "zero")):
-            key = Key(settlement.basis.offered, direction)
-            series = values[key]
-            values[key] = series.of(series.axis, (None if at in gaps else value for at, value in enumerate(series)))
-    return values
+@lru_cache(maxsize=1024)
+def _span(values: frozenset[object]) -> str:
+    return formats.span(Decimal(str(value)) for value in values if value is not None)
 
 
 def rounds_seen_by(actor: Actor) -> QuerySet[Round]:

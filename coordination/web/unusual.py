@@ -33,7 +33,21 @@ def main_quantity(round_: Round) -> str:
 
 
 def find_unusual(summaries: Sequence[Summary], actor: Actor) -> dict[int, list[Note]]:
-    """Notes by round id, in two queries, for rounds that are seen in full."""
+    """Notes by round id, for rounds that are seen in full."""
+    changes = find_changes(summaries, actor)
+    return {
+        summary.round.pk: [
+            *_reductions(summary),
+            *_held_over(summary),
+            *(Note("Fallback", label, "warn") for label in summary.fallback_labels),
+            *changes[summary.round.pk],
+        ]
+        for summary in summaries
+    }
+
+
+def find_changes(summaries: Sequence[Summary], actor: Actor) -> dict[int, list[Note]]:
+    """How each proposal differs from its last revision and from its reference day, in at most two queries."""
     rounds = [summary.round for summary in summaries]
     wanted = {round_.pk: _reference(round_) for round_ in rounds if formats.within_a_day(round_.axis)}
     references = {
@@ -43,15 +57,13 @@ def find_unusual(summaries: Sequence[Summary], actor: Actor) -> dict[int, list[N
         .exclude(outcome=None)
         .select_related("outcome")
     }
-    previous = Proposal.objects.filter(round__in=rounds, revision=F("round__proposal__revision") - 1)
+    revised = [round_ for round_ in rounds if round_.revision > 1]
+    previous = Proposal.objects.filter(round__in=revised, revision=F("round__proposal__revision") - 1)
     revisions = {proposal.round_id: proposal for proposal in previous}
     notes: dict[int, list[Note]] = {}
     for summary in summaries:
         pk = summary.round.pk
         notes[pk] = [
-            *_reductions(summary),
-            *_held_over(summary),
-            *(Note("Fallback", label, "warn") for label in summary.fallback_labels),
             *(_since_revision(summary, revisions[pk]) if pk in revisions else ()),
             *(_since_reference(summary, references.get(wanted[pk]), wanted[pk][-1]) if pk in wanted else ()),
         ]

@@ -93,7 +93,7 @@ def _columns(summary: Summary, key: Key) -> Iterator[Column]:
 
 def _carried(summary: Summary, key: Key, proposed: Series) -> Series:
     """What a party's limits further up the chain make of this quantity, where they lower it."""
-    lowered = (mtu.parties.get(key.party) for mtu in summary.settlement.mtus[key.area])
+    lowered = (mtu.parties.get(key.party) for mtu in summary.effect.settlement.mtus[key.area])
     values = Series.of(proposed.axis, (each.point.get(key.quantity) if each else None for each in lowered))
     return values.combine(proposed, lambda own, before: own if own < before else None)
 

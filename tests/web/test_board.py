@@ -1,3 +1,4 @@
+import re
 from datetime import date, timedelta
 
 import pytest
@@ -128,3 +129,24 @@ def test_declined_request_shows_the_tso_why(world):
     world.client("RCC").post(f"/rounds/{round_.pk}/requests/{ReopenRequest.objects.get().pk}/", {"why": "Redispatch."})
 
     assert "Baltic RCC desk: Redispatch." in text_of(world.client("AST").get(round_.get_absolute_url()))
+
+
+def test_each_reader_sees_the_same_line_in_their_own_zone_and_with_their_own_rights(world):
+    round_, calculator, validator = world.published(), world.client("RCC"), world.client("AST")
+    validator.post("/display/", {"zone": "EET"})
+    tick = f'id="tick-{round_.pk}"'
+
+    first, second = calculator.get("/board/"), validator.get("/board/")
+
+    assert ("Closes 09:15 CET" in text_of(first), tick in first.text) == (True, True)
+    assert ("Closes 10:15 EET" in text_of(second), tick in second.text) == (True, False)
+
+
+def test_line_follows_each_response_and_the_clock(world):
+    round_, client = world.published(), world.client("RCC")
+    assert re.search("45 min 00 s .* EE>LV 750 ", text_of(client.get("/board/")))
+
+    for ntc, line in ((700, "40 min 00 s .* EE>LV 600–750 "), (600, "35 min 00 s .* EE>LV 500–750 ")):
+        world.reduce(round_, "AST", ntc)
+        world.at(world.now + timedelta(minutes=5))
+        assert re.search(line, text_of(client.get("/board/")))

@@ -4,7 +4,7 @@ import hashlib
 import html
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from datetime import date, datetime
 from decimal import Decimal
 from functools import lru_cache
@@ -13,18 +13,21 @@ from typing import Any
 from django import template
 from django.core.serializers.json import DjangoJSONEncoder
 from django.template import Context, TemplateDoesNotExist
+from django.template.loader import render_to_string
 from django.templatetags.static import static
 from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 
 from coordination.web import formats, plotly_script
 from coordination.web.charts import Figure
-from coordination.web.display import current_zone
 
 register = template.Library()
 register.filter("number", formats.number)
 register.filter("signed", formats.signed)
 register.filter("quantity", formats.quantity)
+register.filter("near", formats.near)
+register.filter("period", formats.period)
+register.filter("hours", formats.hours)
 
 _CHANGES_BY_ITSELF = re.compile(r'<time class="countdown"[^>]*>[^<]*|name="csrfmiddlewaretoken" value="\w*"')
 
@@ -46,19 +49,8 @@ def clock(moment: datetime | None) -> str:
 
 
 @register.filter
-def near(moment: datetime, now: datetime) -> str:
-    """The time alone if it is today, and otherwise with its date."""
-    local, today = moment.astimezone(current_zone()), now.astimezone(current_zone()).date()
-    return formats.clock(moment) if local.date() == today else f"{local.day} {local:%b} {formats.clock(moment)}"
-
-
-@register.filter
 def day(value: date | None) -> str:
     return formats.day(value) if value else formats.MISSING
-
-
-register.filter("period", formats.period)
-register.filter("hours", formats.hours)
 
 
 def _with_unit(value: Decimal | None, unit: str, places: int | None = None) -> str:
@@ -78,26 +70,34 @@ def mwh(value: Decimal | None, places: int | None = None) -> str:
     return _with_unit(value, "MWh", places)
 
 
+@register.filter
+def counting(countdown: formats.Countdown) -> SafeString:
+    return format_html('<time class="countdown" datetime="{}" title="{}">{}</time>', *countdown)
+
+
 @register.simple_tag(takes_context=True)
 def countdown(context: Context, deadline: datetime) -> SafeString:
-    now = context.get("page_time")
-    return format_html(
-        '<time class="countdown" datetime="{}" title="{}">{}</time>',
-        deadline.isoformat(timespec="seconds"),
-        formats.instant(deadline),
-        formats.time_left(deadline, now) if now else formats.instant(deadline),
-    )
-
-
-@lru_cache(maxsize=512, typed=True)
-def _badge(word: str, tone: str) -> SafeString:
-    return format_html('<span class="badge {}">{}</span>', tone, word)
+    return counting(formats.countdown(deadline, context.get("page_time")))
 
 
 @register.simple_tag
 def badge(word: str, tone: str = "") -> SafeString:
-    """A board has well over a hundred, of a dozen kinds."""
-    return _badge(word if isinstance(word, str) else str(word), tone or "")
+    return format_html('<span class="badge {}">{}</span>', tone or "", word)
+
+
+@lru_cache(maxsize=1024)
+def _rendered(name: str, **values: Hashable) -> SafeString:
+    return render_to_string(name, values)
+
+
+@register.simple_tag
+def kept(name: str, **values: Hashable) -> SafeString:
+    """Include a template that gets these values and nothing else. It is rendered again only for other values.
+
+    So they must be plain ones that compare by content, with every time already in words: the reader's zone is not
+    among them.
+    """
+    return _rendered(name, **values)
 
 
 @register.simple_block_tag

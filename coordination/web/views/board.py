@@ -15,7 +15,6 @@ from coordination.web import board
 from coordination.web.display import current_zone
 from coordination.web.forms import YEARS
 from coordination.web.plugin import CAPACITY_READERS
-from validation.access import is_calculator
 
 
 def _asked_day(request: HttpRequest) -> date | None:
@@ -39,7 +38,6 @@ def day_board(request: HttpRequest) -> HttpResponse:
     if file_format := requested_format(request):
         return _export(shown, day, file_format)
     today = delivery_day(now)
-    rounds = [row.summary.round for row in shown.rows]
     context = {
         "board": shown,
         "day": day,
@@ -47,7 +45,6 @@ def day_board(request: HttpRequest) -> HttpResponse:
         "after": day + timedelta(days=1),
         "today": today,
         "tomorrow": today + timedelta(days=1),
-        "steered": {round_.pk for round_ in rounds if is_calculator(actor, round_) and not round_.is_closed},
         "elsewhere": board.open_elsewhere(day, actor, now),
         "requests": board.pending_requests(actor),
     }
@@ -71,7 +68,7 @@ def _export(shown: board.Board, day: date, file_format: str) -> HttpResponse:
             *(summary.deadline or (None, None)),
         ]
         for stage in shown.stages
-        for summary, cells, lost in stage.rows
+        for summary, cells, lost, _ in stage.rows
     )
     return table_response(
         name=f"board {day}",

@@ -23,7 +23,7 @@ from coordination.web.feedback import whole_number
 from coordination.web.limit_lists import Given, given_stretches
 from coordination.web.plugin import CAPACITY_READERS
 from coordination.web.summaries import Summary, summary_or_404
-from coordination.web.unusual import find_unusual
+from coordination.web.unusual import find_changes
 from validation.access import may_manage, visible_entries, visible_reductions
 from validation.answers import higher_values
 from validation.models import Round
@@ -88,13 +88,12 @@ def _in_full(request: HttpRequest, summary: Summary) -> dict[str, Any]:
     reductions = list(visible_reductions(actor).filter(round=round_)) if round_.is_closed else []
     curtailments = list(round_.curtailments.select_related("party")) if summary.is_firm else []
     entries = visible_entries(actor).filter(round=round_).select_related("round").order_by("-sequence")
-    notes = find_unusual([summary], actor)[round_.pk] if summary.is_open else []
     return {
         "panels": dict(panels),
         "mode": mode_now(summary),
         "manages": may_manage(actor, round_.rulebook, round_.border_id),
         "replies": [(reply, given[reply.answer.party]) for reply in summary.replies],
-        "notes": [note for note in notes if note.label.startswith(("Since", "Against"))],
+        "notes": find_changes([summary], actor)[round_.pk] if summary.is_open else [],
         "higher": list(dict.fromkeys(summary.names[key.party] for key in higher_values(round_, summary.responses))),
         "reductions": [(reduction, summary.names[reduction.party_id]) for reduction in reductions],
         "curtailments": curtailments,
