@@ -7,7 +7,7 @@ from datetime import datetime
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect, QueryDict
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.http import url_has_allowed_host_and_scheme
@@ -69,6 +69,11 @@ def refuse_form(name: str, form: forms.Form, *, actor: Actor, now: datetime, rou
     """Record a form that failed before it reached the rules."""
     faults = "; ".join(f"{field}: {' '.join(map(str, errors))}" for field, errors in form.errors.items())
     record_refusal(name, InputError(faults), actor=actor, now=now, round_id=round_id)
+
+
+def posted(request: HttpRequest) -> QueryDict | None:
+    """What a form is bound to. An empty POST binds it too, so that it says what is missing."""
+    return request.POST if request.method == "POST" else None
 
 
 def next_path(request: HttpRequest) -> str:

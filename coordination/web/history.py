@@ -1,6 +1,5 @@
 """Coordinated capacity day by day, over weeks to years. It is read from the stored runs, without building series."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
@@ -14,10 +13,10 @@ from django.db.models.fields.json import KeyTransform
 from calculations.market_time import Axis, Resolution, day_start, delivery_day
 from calculations.series import ZERO, Runs
 from calculations.table import directions
-from coordination.web import charts
+from coordination.web.summaries import outcome_shown_to
 from validation.access import in_full_sight, visible_reductions, visible_rounds
 from validation.actors import Actor
-from validation.models import Curtailment, Party
+from validation.models import Curtailment
 
 LONGEST_ROUND = timedelta(days=366)
 
@@ -66,10 +65,6 @@ class History:
     rounds: dict[date, int] = field(default_factory=dict)
     curtailed: set[date] = field(default_factory=set)
 
-    @property
-    def is_empty(self) -> bool:
-        return not any(self.days.values())
-
     def table(self, *, monthly: bool) -> list[tuple[date, list[Level | None]]]:
         """The latest day or month first, with a level for each direction."""
         columns = [
@@ -115,7 +110,7 @@ def load(selection: Selection, actor: Actor) -> History:
         wanted_time = {"start__range": (since - LONGEST_ROUND, until), "end__gt": since}
         return Q(**{path + name: value for name, value in (wanted | wanted_time).items()})
 
-    stored = "sent_outcome" if actor.kind == Party.Kind.MARKET else "outcome"
+    stored = outcome_shown_to(actor)
     rounds = visible_rounds(actor).filter(selected()).exclude(**{stored: None}).order_by("start")
     found = rounds.values_list(
         "id", "day", "start", "end", "resolution", KeyTransform(selection.quantity, f"{stored}__series")
@@ -136,62 +131,3 @@ def load(selection: Selection, actor: Actor) -> History:
     curtailments = Curtailment.objects.filter(in_full_sight(actor, "round__"), selected("round__"))
     history.curtailed = {delivery_day(start) for start in curtailments.values_list("start", flat=True)}
     return history
-
-
-def figure(history: History, direction: str) -> charts.Figure:
-    """The daily mean as steps, in a band from each day's lowest to its highest value. A day without values is a gap."""
-    days = history.days[direction]
-    first, last = min(days, default=history.selection.first), max(days, default=history.selection.last)
-    levels = [days.get(first + timedelta(days=offset)) for offset in range((last - first).days + 1)]
-    daily = {"x0": first.isoformat(), "dx": 86_400_000, "hovertemplate": "%{y} MW"}
-    lowest, highest = ([level and getattr(level, name) for level in levels] for name in ("lowest", "highest"))
-    band = {
-        "type": "bar",
-        "name": "Lowest to highest",
-        "base": lowest,
-        "y": [level and round(level.highest - level.lowest, 6) for level in levels],
-        "customdata": highest,
-        "marker": {"color": "var(--range)", "line": {"width": 0}},
-        "hovertemplate": "%{base} to %{customdata} MW",
-    }
-    line = {"shape": "hvh", "color": "var(--series-1)", "width": 1.75 if len(levels) < 400 else 1}
-    mean = {
-        "type": "scatter",
-        "mode": "lines",
-        "name": "Daily mean",
-        "y": [level and level.mean for level in levels],
-        "line": line,
-    }
-    if len(levels) < 15:
-        mean["mode"] = "lines+markers"
-    marks: dict[tuple[str, str], list[date]] = defaultdict(list)
-    for day, level in days.items():
-        if level.reductions:
-            marks["Reduction", "triangle-down"].append(day)
-        if day in history.curtailed:
-            marks["Curtailment on the border", "x"].append(day)
-    markers = [
-        {
-            "type": "scatter",
-            "mode": "markers",
-            "name": name,
-            "x": [day.isoformat() for day in marked],
-            "y": [days[day].lowest for day in marked],
-            "text": [f"{float(days[day].lost):.0f} MWh lost" if name == "Reduction" else "" for day in marked],
-            "marker": {"symbol": symbol, "size": 9 if len(levels) < 400 else 6, "color": "var(--danger)"},
-            "hovertemplate": "%{text}",
-        }
-        for (name, symbol), marked in marks.items()
-    ]
-    layout = {
-        "bargap": 0,
-        "showlegend": True,
-        "xaxis": {
-            "type": "date",
-            "range": [f"{first - timedelta(days=1)} 12:00", f"{last} 12:00"],
-            "tickformat": "%-d %b" if len(levels) < 200 else "%b %Y",
-            "hoverformat": "%a %-d %b %Y",
-        },
-        "yaxis": {"title": {"text": "MW", "standoff": 6, "font": {"size": 11}}},
-    }
-    return {"data": [daily | band, daily | mean, *markers], "layout": layout}

@@ -212,9 +212,13 @@ def _span(values: frozenset[object]) -> str:
     return formats.span(Decimal(str(value)) for value in values if value is not None)
 
 
+def outcome_shown_to(actor: Actor) -> str:
+    """The field of a round that holds the coordinated values which this actor sees."""
+    return "sent_outcome" if actor.kind == Party.Kind.MARKET else "outcome"
+
+
 def rounds_seen_by(actor: Actor) -> QuerySet[Round]:
-    stored = "sent_outcome" if actor.kind == Party.Kind.MARKET else "outcome"
-    return visible_rounds(actor).select_related("proposal", stored)
+    return visible_rounds(actor).select_related("proposal", outcome_shown_to(actor))
 
 
 def summarise(rounds: Iterable[Round], actor: Actor, now: datetime) -> list[Summary]:

@@ -5,7 +5,7 @@ import pytest
 from calculations.series import Series
 from calculations.table import Key
 from coordination.schedule.opening import round_for
-from coordination.web import history
+from coordination.web import history, history_chart
 from tests.web.scenes import text_of
 from tests.world import AUTUMN, DAY
 from validation.actors import SYSTEM
@@ -31,7 +31,7 @@ def test_day_without_a_closed_round_is_a_gap_not_zero(world):
 
     found = load(world, DAY - timedelta(days=7), DAY)
 
-    assert history.figure(found, "EE>LV")["data"][1]["y"] == [850, None, 850]
+    assert history_chart.figure(found, "EE>LV")["data"][1]["y"] == [850, None, 850]
 
 
 def test_long_term_round_is_spread_over_its_days(world):

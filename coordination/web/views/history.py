@@ -13,7 +13,7 @@ from calculations.market_time import delivery_day
 from coordination import clock
 from coordination.accounts.actors import actor_of, members_only
 from coordination.exchange.export import requested_format, table_response
-from coordination.web import formats, history
+from coordination.web import formats, history, history_chart
 from coordination.web.forms import YEARS
 from coordination.web.plugin import CAPACITY_READERS
 from validation.models import Border, Party
@@ -90,7 +90,7 @@ def history_page(request: HttpRequest) -> HttpResponse:
         "monthly": monthly,
         "rows": [(start, found.rounds.get(start), levels) for start, levels in found.table(monthly=monthly)],
         "directions": [
-            (direction, history.figure(found, direction), history.Level.of(list(days.values())))
+            (direction, history_chart.figure(found, direction), history.Level.of(list(days.values())))
             for direction, days in found.days.items()
             if days
         ],

@@ -22,7 +22,7 @@ from coordination.accounts.actors import actor_of, members_only
 from coordination.exchange.export import requested_format, table_response
 from coordination.web import formats
 from coordination.web.display import current_zone
-from coordination.web.feedback import attempt, confirm, fingerprint, refuse_form
+from coordination.web.feedback import attempt, confirm, fingerprint, posted, refuse_form
 from coordination.web.forms import StandingLimitForm
 from coordination.web.guards import IMPLAUSIBLE_SHARE
 from coordination.web.plugin import BORDER_PARTIES
@@ -124,7 +124,7 @@ def enter(request: HttpRequest) -> HttpResponse:
     if not borders:
         raise PermissionDenied("Your party validates no border, so it has no use for a standing limit.")
     form = StandingLimitForm(
-        request.POST if request.method == "POST" else None,
+        posted(request),
         directions=list(borders),
         quantities=quantities,
         initial={"start": day_start(delivery_day(now) + timedelta(days=1))},

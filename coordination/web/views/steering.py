@@ -23,11 +23,12 @@ from coordination.web.feedback import (
     fingerprint,
     next_path,
     numbered_rounds,
+    posted,
     whole_number,
 )
 from coordination.web.forms import FallbackForm, PublishForm
 from coordination.web.summaries import Summary, rounds_seen_by, summarise
-from coordination.web.views.deadlines import MAY_MANAGE, form_page, managed, posted, submit
+from coordination.web.views.managing import MAY_MANAGE, form_page, managed, submit
 from validation.access import may_manage
 from validation.audit.receipts import Receipt
 from validation.closing import close_early

@@ -35,7 +35,8 @@ async function ask(url, extra = {}) {
   if (response?.type === "opaqueredirect" || response?.status === 403) {
     return { error: "Your sign-in has expired. Your draft is kept: reload this page, sign in, and send it." };
   }
-  return { error: "The server did not answer. Your draft is kept: try again, or telephone the calculator if time is short." };
+  const error = "The server did not answer. Your draft is kept: try again, or telephone the calculator if time is short.";
+  return { error, mayHaveArrived: true };
 }
 
 let previews = 0;
@@ -171,7 +172,7 @@ async function send(confirmed = "") {
     sendButton.focus();
     return byId("warnings").showModal();
   }
-  tell("refusal", element("strong", {}, "Not sent. "), answer.error);
+  tell("refusal", element("strong", {}, answer.mayHaveArrived ? "No receipt. " : "Not sent. "), answer.error);
   return (answer.code === "reason" && reasons.focusMissing()) || byId("refusal").focus();
 }
 
