@@ -7,11 +7,14 @@ from datetime import timedelta
 from django.db import transaction
 from django.db.models import Max
 
-from calculations.table import Key
+from calculations.market_time import Axis
+from calculations.series import Series
+from calculations.table import Key, Table
 from coordination.demo import market
 from coordination.exchange.delivery import acknowledge, note_sent, queue_delivery
 from coordination.exchange.models import Delivery
 from coordination.inputs.models import InputVersion, Supply
+from coordination.inputs.supplying import supply_inputs
 from coordination.outbox.models import Message
 from coordination.schedule.fallbacks import close_round
 from coordination.schedule.models import Calculation
@@ -27,6 +30,13 @@ from validation.rounds import open_round
 STORIES = {("accepts", "accepts"): 78, ("accepts", "silent"): 10, ("reduces", "accepts"): 6}
 STORIES |= {("accepts", "reduces"): 5, ("reduces", "reduces"): 1}
 MODELS = (Round, Proposal, Response, Outcome, Reduction, Calculation, Delivery, Message, Supply, InputVersion)
+
+
+def supply_standing(since, actors, now):
+    """Belarus's reserve counts until the synchronisation, which the demo's figures do not reach back to."""
+    market.supply_standing(since=since, actors=actors, now=now)
+    reserve = Table({Key("RESERVE", "BY"): Series.constant(Axis.of_day(since), 300)})
+    supply_inputs(rulebook=market.LONG_TERM, table=reserve, standing=True, actor=SYSTEM, now=now)
 
 
 def last_ids():
@@ -77,7 +87,7 @@ def _published(slot, day, border):
         now=stage.opens.before(day),
     )
     round_ = market.publish_round(**where, day=day, now=deadlines.proposal_due)
-    assert not round_.proposal.fallback_records, f"{round_} was not calculated in full"
+    assert not round_.proposal.fallback_records, (round_, round_.calculations.last().missing)
     return round_
 
 

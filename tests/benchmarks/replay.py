@@ -28,7 +28,7 @@ from coordination.operations import rows
 from coordination.schedule import calculating
 from coordination.schedule.models import Calculation
 from coordination.schedule.timetable import all_slots
-from tests.benchmarks.playing import MODELS, last_ids, play
+from tests.benchmarks.playing import MODELS, last_ids, play, supply_standing
 from validation.audit.keys import private_key
 from validation.audit.receipts import canonical, digest, header, signed_message
 from validation.models import Entry, Party, Reduction, Round
@@ -105,7 +105,7 @@ def before_all(first_day):
 def fill(first_day, last_day):
     """Every party gets a person, named as in the tests' world: ast-1."""
     actors = {party.code: _actor(party) for party in Party.objects.all()}
-    market.supply_standing(since=first_day - timedelta(days=366), actors=actors, now=before_all(first_day))
+    supply_standing(first_day - timedelta(days=366), actors, before_all(first_day))
     head = Entry.objects.last()
     copies = list(_plan(first_day, last_day, actors))
     events = [(entry["at"] + copy.shift, copy, entry) for copy in copies for entry in copy.played[Entry]]
