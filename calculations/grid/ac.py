@@ -2,7 +2,8 @@
 
 The load flows are pypowsybl's, at its default settings but for two. A contingency removes what it names and nothing
 more, since many models have no breakers to stop it at. A model that fails from a flat start is given a DC start,
-and then shorter steps.
+and then shorter steps. What they leave out is held to its DC value: the flow through a switch, the flows on the
+smaller side of a lost link, and whether that side can make up the loss.
 """
 
 import os
@@ -144,18 +145,18 @@ class AcSearch:
         ratings: Floats,
         border: Border,
         dc: Look,
+        dc_at: Callable[[float], Look],
     ) -> None:
         self._network, self._dispatch, self._contingencies = network, dispatch, contingencies
-        self._monitored, self._ratings, self._border, self._dc = monitored, ratings, border, dc
+        self._monitored, self._ratings, self._border = monitored, ratings, border
+        self._dc, self._dc_at = dc, dc_at
         grid = network.grid
         self._levels = list(grid.voltage_limits)
         self._voltages = np.array(list(grid.voltage_limits.values()), float).reshape(-1, 2)
         self._limits = np.r_[np.ones(len(monitored) + 1), dc.margins.limits[-1], np.full(2 * len(self._levels), 1.0)]
         self._limits[: len(monitored)][np.isinf(dc.margins.limits[:-2])] = np.inf
         self._slopes = np.zeros((len(contingencies) + 1, len(self._limits)))
-        self._slopes[:, : len(monitored)] = (np.sign(dc.margins.at(dc.shift)) * dc.margins.slopes / dc.margins.limits)[
-            :, :-2
-        ]
+        self._slopes[:, : len(monitored)] = _loadings(dc)[1][:, :-1]
         self._slopes[0, len(monitored) + 1] = dc.border_slope
         self._previous: tuple[float, Floats] | None = None
         self._seen: dict[float, tuple[set[int], Look]] = {}
@@ -182,21 +183,30 @@ class AcSearch:
         chosen = {str(case): self._contingencies[case - 1] for case in sorted(cases)}
         result = self._network.analyse(chosen, self._monitored, self._levels)
         if result.pre_contingency_result.status.name == "CONVERGED":
-            outcomes = result.post_contingency_results.items()
-            diverged = tuple(int(case) for case, each in outcomes if each.status.name not in ("CONVERGED", "NO_IMPACT"))
+            statuses = {int(case): each.status.name for case, each in result.post_contingency_results.items()}
+            solved = [0, *(case for case, status in statuses.items() if status == "CONVERGED")]
+            diverged = tuple(case for case, status in statuses.items() if status not in ("CONVERGED", "NO_IMPACT"))
             values = self._values(result, power)
         else:
-            diverged, values = (0,), np.full(self._slopes.shape, np.nan)
+            solved, diverged, values = [], (0,), np.full(self._slopes.shape, np.nan)
         values[list(diverged)] = np.nan
         stability = len(self._monitored) + 1
         border_flow = self._dc.border_flow + self._dc.border_slope * (shift - self._dc.shift)
         if 0 not in diverged:
             border_flow = values[0, stability] - ONE_SIDED
             self._learn_slopes(shift, values)
-        known = ~np.isnan(values)
-        margins = Margins(shift, np.where(known, values, 0.0), self._slopes * known, self._limits)
+        margins = self._margins(shift, values, solved)
         self._seen[shift] = cases, Look(shift, border_flow, self._slopes[0, stability], margins, diverged)
         return self._seen[shift][1]
+
+    def _margins(self, shift: float, values: Floats, solved: list[int]) -> Margins:
+        """DC stands in for each branch, and for the balance, that a solved case has no value for."""
+        known = ~np.isnan(values)
+        values, slopes = np.where(known, values, 0.0), self._slopes * known
+        block = solved, slice(len(self._monitored) + 1)
+        for own, in_dc in zip((values, slopes), _loadings(self._dc_at(shift)), strict=True):
+            own[block] = np.where(known[block], own[block], in_dc[solved])
+        return Margins(shift, values, slopes, self._limits)
 
     def _learn_slopes(self, shift: float, values: Floats) -> None:
         if self._previous and abs(shift - self._previous[0]) >= _SECANT_MW:
@@ -238,6 +248,12 @@ class AcSearch:
                     columns = frame[[f"i{number}", f"p{number}", f"q{number}"]].to_numpy()
                     found[:, _cases(frame)[rows >= 0], rows[rows >= 0], end] = columns[rows >= 0].T
         return found
+
+
+def _loadings(dc: Look) -> tuple[Floats, Floats]:
+    """The branches' flows and the unmet balance as fractions of their limits, and the slopes of those."""
+    values, limits = dc.margins.at(dc.shift)[:, :-1], dc.margins.limits[:-1]
+    return np.abs(values) / limits, np.sign(values) * dc.margins.slopes[:, :-1] / limits
 
 
 def _positions(labels: Any, known: Sequence[str | None]) -> Indices:

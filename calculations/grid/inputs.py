@@ -40,6 +40,8 @@ class Limit(NamedTuple):
     place: str = ""
     cap: bool = False
     """It only lowers the limit that would otherwise hold."""
+    party: str = ""
+    """Whose it is. It overrules no other party's."""
 
 
 class NetPosition(NamedTuple):

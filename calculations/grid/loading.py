@@ -24,6 +24,8 @@ MAX_NESTING = 3
 # Some assembled models name their modelling authorities in ways that pypowsybl cannot tell apart.
 _AS_ONE = {"iidm.import.cgmes.cgm-with-subnetworks": "false"}
 _NETWORK_ID = re.compile(rb"""<(?:\w+:)?network\b[^>]*?\sid=["']""")
+_DECLARED = re.compile(rb"""(<\?xml[^>]*encoding\s*=\s*["'])([\w.-]{1,40})""")
+_HEAD = 16_384
 _WHOLE = ("xiidm", "uct")
 _FORMATS = "Give CGMES 2.4.15 or 3.0 (a zip), UCTE-DEF or XIIDM."
 
@@ -172,19 +174,19 @@ def _unpack(data: bytes, allowance: list[int], depth: int) -> Iterator[bytes]:
 def _recognise(data: bytes) -> _Part | None:
     """A document is known by its content, whatever it is called."""
     if wide_encoding(data):
-        text = re.sub(r"""(<\?xml[^>]*encoding=["'])[\w-]+""", r"\1UTF-8", decode(data).text, count=1)
-        data = text.encode("utf-8", "replace")
+        data = decode(data).text.encode("utf-8", "replace")
     data = data.removeprefix(b"\xef\xbb\xbf").lstrip()
-    head = data[:16_384]
+    head = data[:_HEAD]
     if head.startswith((b"##C", b"##N")):
         return _Part("uct", data)
     if not head.startswith(b"<"):
         return None
     if b"<!DOCTYPE" in data or b"<!ENTITY" in data:
         raise InputError("the document declares a DOCTYPE or entities, which are not accepted.", code="format")
+    data = _in_utf8(data)
     if re.search(rb"<(\w+:)?network\b", head) and b"/schema/iidm/" in head:
         return _Part("xiidm", data)
-    profiles = b" ".join(re.findall(rb"Model\.profile>([^<]+)<", head))
+    profiles = _header(data, b"profile")
     if b"Boundary" in profiles:
         return _Part("boundary", data)
     if b"EquipmentCore" in profiles or b"CoreEquipment" in profiles:
@@ -192,10 +194,27 @@ def _recognise(data: bytes) -> _Part | None:
     return _Part("state", data) if profiles else None
 
 
+def _in_utf8(document: bytes) -> bytes:
+    """pypowsybl passes over a document that declares a code page, and then takes its set-points as 0."""
+    declared = _DECLARED.match(document)
+    if not declared or declared[2].upper() == b"UTF-8":
+        return document
+    try:
+        document.decode("utf-8")  # editors save as UTF-8 and leave the old declaration
+    except UnicodeDecodeError:
+        try:
+            document = document.decode(declared[2].decode()).encode()
+        except (LookupError, ValueError):
+            cause = f"the document is not in {declared[2].decode()}, as it declares. Save it as UTF-8."
+            raise InputError(cause, code="format") from None
+    return _DECLARED.sub(rb"\1UTF-8", document, count=1)
+
+
 def _import(serial: int, name: str, parts: list[_Part], *, as_one: bool = False) -> Any:
     """Networks that are to be merged need different ids, which `serial` gives them."""
     packed = io.BytesIO()
-    cgmes = parts[0].kind not in _WHOLE
+    if cgmes := parts[0].kind not in _WHOLE:
+        _require_set_points(name, parts)
     with zipfile.ZipFile(packed, "w") as archive:
         for number, part in enumerate(parts):
             # pypowsybl tells a boundary set by its file name.
@@ -213,6 +232,26 @@ def _import(serial: int, name: str, parts: list[_Part], *, as_one: bool = False)
             cause = f"the model cannot be read without its boundary set. Add the EQ_BD profile ({_brief(error)})."
             raise InputError(cause, place=name, code="boundary") from None
         raise InputError(f"the model cannot be read ({_brief(error)}). {_FORMATS}", place=name, code="model") from None
+
+
+def _require_set_points(name: str, parts: list[_Part]) -> None:
+    """pypowsybl would take them as 0 where there are none, and mix those of several hours."""
+    times: dict[bytes, set[bytes]] = {}
+    for part in parts:
+        if b"SteadyStateHypothesis" in _header(part.data, b"profile"):
+            times.setdefault(_header(part.data, b"modelingAuthoritySet"), set()).add(
+                _header(part.data, b"scenarioTime")
+            )
+    if not times:
+        raise InputError("the model has no set-points. Add its SSH profile.", place=name, code="model")
+    if (most := max(map(len, times.values()))) > 1:
+        cause = f"the model has set-points for {most} different times. Give each hour as a model of its own."
+        raise InputError(cause, place=name, code="model")
+
+
+def _header(data: bytes, field: bytes) -> bytes:
+    """Every value of a field in a CGMES document's header."""
+    return b" ".join(value.strip() for value in re.findall(rb"Model\.%s>([^<]+)</" % field, data[:_HEAD]))
 
 
 def _names(files: Sequence[ModelFile]) -> str:

@@ -71,7 +71,8 @@ class Scope:
             unit = self.grid.unit_index.get(element)
             if unit is None or self.grid.linked[unit]:
                 raise InputError(f"'{end.element}' is not a load, a generator or a boundary line.", place=end.place)
-            links[unit,] = Link(element, (unit,), end.rating, end.beyond)
+            rating = min(end.rating, links[unit,].rating) if (unit,) in links else end.rating
+            links[unit,] = Link(element, (unit,), rating, end.beyond)
             self.grid = replace(self.grid, names=self.grid.names | {element: end.name})
         if lists.links:
             self.grid = replace(self.grid, links=tuple(links.values()))
@@ -105,9 +106,8 @@ class Scope:
             listed[grid.branch_index[element]] = True
             if not rated[grid.branch_index[element]].any():
                 self.note(f"'{each.element}' has no permanent limit, so it limits nothing.", each.place)
-        listed[[branch for each in self.limits if each.cap for branch in grid.branch_index.get(each.element, ())]] = (
-            True
-        )
+        capped = [branch for each in self.limits if each.cap for branch in grid.branch_index.get(each.element, ())]
+        listed[capped] = True
         if not (listed & rated).any():
             where = "the model has no" if lists.elements is None else "none of the critical elements has"
             raise InputError(
@@ -232,7 +232,12 @@ class Scope:
             if now(each.span) and positions.setdefault(each.zone, each.value) != each.value:
                 raise InputError(f"{each.zone} has two net positions in {describe_span(start, end)}.", place=each.place)
         month = start.astimezone(CET).month
-        limits = [each for each in self.limits if now(each.span) and (each.months is None or month in each.months)]
+        limits = [
+            # For the rest of the MTU the limit beneath it still holds.
+            each._replace(cap=True) if each.span and (start < each.span[0] or each.span[1] < end) else each
+            for each in self.limits
+            if now(each.span) and (each.months is None or month in each.months)
+        ]
         return Situation(
             frozenset(each.element for each in self.outages if now(each.span)),
             _in_force(limits),
@@ -243,6 +248,8 @@ class Scope:
     def _key_at(self, keys: list[ZoneKey], instant: datetime) -> ZoneKey:
         begun = [key for key in keys if key.start is None or key.start <= instant]
         if valid := [key for key in begun if key.end is None or instant < key.end]:
+            for other in valid[:-1]:
+                self.note(f"this key of {other.zone} takes the place of the one in {other.place}.", valid[-1].place)
             return valid[-1]._replace(start=None, end=None)
         nearest = max(begun, key=lambda key: key.end or instant) if begun else keys[0]
         self.note(f"the key of {nearest.zone} is for another time; its nearest period is used.", nearest.place)
@@ -255,12 +262,12 @@ class Scope:
 
 
 def _in_force(limits: list[Limit]) -> frozenset[Limit]:
-    """A limit for the MTU overrules a seasonal one, and that a fixed one (4.2). Among equals, all hold."""
-    rank: dict[str, int] = {}
+    """A party's limit for the MTU overrules its seasonal one, and that its fixed one (4.2). All others hold."""
+    rank: dict[tuple[str, str], int] = {}
     for limit in limits:
         if not limit.cap:
-            rank[limit.element] = max(rank.get(limit.element, 0), _precedence(limit))
-    kept = (limit for limit in limits if limit.cap or _precedence(limit) == rank[limit.element])
+            rank[limit.element, limit.party] = max(rank.get((limit.element, limit.party), 0), _precedence(limit))
+    kept = (limit for limit in limits if limit.cap or _precedence(limit) == rank[limit.element, limit.party])
     return frozenset(Limit(limit.element, limit.value, limit.unit, cap=limit.cap) for limit in kept)
 
 

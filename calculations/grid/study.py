@@ -42,10 +42,13 @@ class _Solved:
     found: Found
     path: Shift | LinkShift
     border: dc.Border
+    look_at: dc.DcLooks
 
 
 class Study:
     def __init__(self, grid: Grid, lists: Lists, directions: Sequence[Direction], options: Options) -> None:
+        # Before the lists, which would otherwise be blamed for each element of a zone whose model is missing.
+        _require_zones(directions, {*grid.zones, *(end.beyond for end in lists.links)})
         self.scope = scope = Scope(grid, lists, options)
         self.grid, self.options = scope.grid, options
         self._lines = {direction: self._border_lines(*direction) for direction in directions}
@@ -86,16 +89,17 @@ class Study:
         return self._results[direction, situation]
 
     def _border_lines(self, source: str, sink: str) -> tuple[np.ndarray, Floats]:
-        for zone in (source, sink):
-            if zone not in self.grid.zones:
+        lines, signs = self.grid.border(source, sink)
+        links = [] if len(lines) else links_between(self.grid, source, sink)
+        if source == sink or not (len(lines) or links):
+            raise InputError(f"no line above 110 kV and no HVDC link joins {source} to {sink}.", code="zone")
+        for link in links:
+            if link.beyond in self.grid.modelled_zones:
                 raise InputError(
-                    f"the model has no zone '{zone}', only {', '.join(self.grid.zones)}. "
-                    "Add that zone's model, or give a mapping of zones.",
+                    f"'{self.grid.name(link.id)}' is listed as leading out of the model, which holds {link.beyond} as "
+                    "well. Make it an HVDC link in the model, or calculate each side on its own model.",
                     code="zone",
                 )
-        lines, signs = self.grid.border(source, sink)
-        if source == sink or not (len(lines) or links_between(self.grid, source, sink)):
-            raise InputError(f"no line above 110 kV and no HVDC link joins {source} to {sink}.", code="zone")
         return lines, signs
 
     def _calculate(self, direction: Direction, situation: Situation) -> Ttc:
@@ -105,6 +109,7 @@ class Study:
             return solved.found if solved else None
 
         running = self._topology(situation.out, NO_ACTIONS).running
+        self._check_islands(direction, situation)
         setting = best_setting(self.scope.remedies, search) if self.scope.remedies else NO_ACTIONS
         result = self._result(direction, situation, setting)
         if self.options.mode == "ac" and setting != NO_ACTIONS:
@@ -113,6 +118,23 @@ class Study:
             if without.ttc is not None and (result.ttc is None or result.ttc <= without.ttc):
                 return without
         return result
+
+    def _check_islands(self, direction: Direction, situation: Situation) -> None:
+        """Only the largest part of a grid is calculated, which says nothing of a border that lies in another."""
+        topology, zones = self._topology(situation.out, NO_ACTIONS), " and ".join(sorted(direction))
+        concerned = topology.running & self.grid.units_in(direction)
+        if not concerned.any():
+            raise InputError(
+                f"{zones} are cut off from the largest part of the grid, which alone is calculated. "
+                "Give a model without that part.",
+                code="zone",
+            )
+        buses = topology.circuit.unit_bus[concerned]
+        for contingency, cut in zip(self.scope.contingencies, topology.factors.cuts, strict=True):
+            if cut.dead is not None and cut.dead[buses].all():
+                self.scope.note(
+                    f"'{contingency.name}' cuts {zones} off from the largest part of the grid, and is not checked."
+                )
 
     def _result(self, direction: Direction, situation: Situation, setting: Setting) -> Ttc:
         blank = Ttc(*direction, self.options.mode, None, None, Constraint(Cause.INSECURE), actions=setting.names)
@@ -145,8 +167,8 @@ class Study:
         keys = self.keys(situation, setting)
         lines, signs = self._lines[direction]
         links = [] if len(lines) else links_between(grid, source, sink)
-        links = [link for link in links if topology.running[link.units[0]] and keys.rating(link) > 0]
-        if not links and not topology.in_service[lines].any():
+        links = [link for link in links if topology.running[link.units[0]]]
+        if not any(map(keys.rating, links)) and not topology.in_service[lines].any():
             return None
         ends = np.array([ends_of(grid, link, source)[0] for link in links]).reshape(-1, 2)
         stability = conditions.others.get(f"{source}>{sink}", np.inf)
@@ -163,13 +185,15 @@ class Study:
             start = path.find_best_split(security, internal, self.options.min_influence)
         else:
             security.ignore_uninfluenced(look_at(0.0).margins.slopes, internal, self.options.min_influence)
-        return _Solved(largest_secure(look_at, path.within_reach, start, dc.TOLERANCE), path, border)
+        return _Solved(largest_secure(look_at, path.within_reach, start, dc.TOLERANCE), path, border, look_at)
 
     def _in_ac(self, solved: _Solved, situation: Situation, setting: Setting) -> Found:
         network, look = self._ac_network(situation.out, setting), solved.found.look
         contingencies = [each.elements for each in self.scope.contingencies]
         ratings = self._conditions(situation.limits).ratings
-        search = AcSearch(network, solved.path.dispatch, contingencies, self._monitored, ratings, solved.border, look)
+        search = AcSearch(
+            network, solved.path.dispatch, contingencies, self._monitored, ratings, solved.border, look, solved.look_at
+        )
         found = search.run(solved.path.within_reach)
         if 0 in found.look.diverged:
             require_convergence(self.grid)
@@ -241,3 +265,12 @@ class Study:
         removed = {*grid.branches.id[list(outage.branches)].tolist(), *grid.units.id[units].tolist()}
         closed = grid.branches.id[sorted(setting.closes)].tolist()
         return AcNetwork(grid, sorted(removed | {link.id for link in links}), closed, setting.taps)
+
+
+def _require_zones(directions: Sequence[Direction], known: set[str]) -> None:
+    if lacking := [zone for direction in directions for zone in direction if zone not in known]:
+        raise InputError(
+            f"the model has no zone '{lacking[0]}', only {', '.join(sorted(known))}. "
+            "Add that zone's model, or give a mapping of zones.",
+            code="zone",
+        )

@@ -2,6 +2,8 @@
 
 import pytest
 
+from calculations.errors import InputError
+from calculations.grid.dc import BALANCE_TOLERANCE
 from calculations.grid.inputs import LinkEnd, Outage
 from calculations.grid.results import Cause
 from calculations.grid.sketch import Line, Station, sketch
@@ -74,3 +76,35 @@ def test_link_whose_loss_cannot_be_made_up_is_not_secure():
     assert ttc(network, **given, mw=STRONG).ttc == 1000
     result = ttc(network, **given, mw=STRONG | {"Estlink 1": 250})
     assert [(each.cause, each.contingency) for each in result.violations] == [(Cause.BALANCE, "Estlink 2")]
+
+
+@pytest.mark.parametrize("mode", ["dc", "ac"])
+def test_side_that_a_lost_link_leaves_as_the_smaller_part_is_still_checked(mode):
+    """EE has a load of 2,000 MW at the converter. Without the link all of it comes from the plant, over one line."""
+    towns = [Station(f"Town {number}", "FI", 10) for number in range(3)]
+    stations = [Station("Plant", "EE", 0, 1800, 2100), Station("West", "EE", 2000)]
+    lines = [Line("W", "Plant", "West", 5), *(Line(f"To {town.name}", "Coast", town.name, 20) for town in towns)]
+    network = sketch([*stations, Station("Coast", "FI", 5000, 5230, 9000), *towns], lines)
+    add_link(network, "Estlink", "Coast", "West", 200, 650, losses=0)
+    given = {"direction": ("FI", "EE"), "trips": ("Estlink",), "mode": mode}
+    assert ttc(network, **given, mw={"W": 2100}).ttc == 650
+    overloaded = ttc(network, **given, mw={"W": 1900})
+    assert (overloaded.ttc, overloaded.limit.element) == (None, "W")
+    network.update_generators(id="Plant generation", max_p=1900)
+    result = ttc(network, **given, mw={"W": 2100})
+    assert (result.ttc, result.limit.cause) == (pytest.approx(0, abs=BALANCE_TOLERANCE), Cause.BALANCE)
+
+
+def test_link_with_a_rating_of_zero_carries_nothing_whatever_the_model_schedules():
+    result = ttc(estlinks(), **TO_FINLAND, mw=STRONG | {"Estlink 2": 0, "East 2": 50})
+    assert (result.ttc, result.links) == (350, {"Estlink 1": 350, "Estlink 2": 0})
+
+
+def test_link_given_as_a_load_must_lead_out_of_the_model():
+    with pytest.raises(InputError, match="holds FI as well"):
+        ttc(estlinks(), **TO_FINLAND, mw=STRONG, links=[LinkEnd("Estlink 3", "Plant load", "FI", 700)])
+
+
+def test_lowest_of_two_ratings_for_a_link_holds():
+    links = [LinkEnd("Estlink 1", "West load", "FI", rating) for rating in (300, 350)]
+    assert ttc(estlinks(finland=False), **TO_FINLAND, mw=STRONG, links=links).ttc == 300

@@ -1,6 +1,6 @@
 """What limits a TTC: sections 3, 4, 9 and 10."""
 
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 
@@ -90,6 +90,13 @@ def test_limit_for_an_mtu_overrules_the_season_and_that_the_fixed_one():
     assert [calculation.ttc(("EE", "LV"), span).ttc for span in (JULY, *HOURS[:3])] == [400, 650, 700, 650]
 
 
+def test_limit_for_part_of_an_mtu_only_lowers_it():
+    span = HOURS[0][0] + timedelta(minutes=50), HOURS[2][0] + timedelta(minutes=10)
+    for value, expected in ((700, [400, 700, 400]), (300, [300, 300, 300])):
+        calculation = study(two_zones(), limits=[Limit("B", 400), Limit("B", value, span=span)])
+        assert [result.ttc for _, result in calculation.day(HOURS[:3])] == expected
+
+
 def test_cap_only_lowers_a_limit():
     assert [ttc(two_zones(), limits=[Limit("B", amps, "A", cap=True)]).ttc for amps in (500, 2000)] == [285.7, 571.5]
 
@@ -111,6 +118,17 @@ def test_outage_holds_in_every_mtu_that_it_touches():
 def test_border_with_every_line_out_has_no_capacity():
     result = ttc(two_zones(), outages=[Outage("A"), Outage("B")])
     assert (result.ttc, result.limit.cause) == (0, Cause.DISCONNECTED)
+
+
+def test_zones_outside_the_largest_part_of_the_grid_are_not_taken_for_secure_or_for_disconnected():
+    towns = [Station(f"Town {number}", "PL", 10) for number in range(3)]
+    lines = [Line("LitPol", "South", "Elk", 50), *(Line(f"To {town.name}", "Elk", town.name, 20) for town in towns)]
+    network = two_zones(Station("Elk", "PL", 970, 1000, 3000), *towns, lines=lines)
+    calculation = study(network, trips=("A", "LitPol"))
+    assert calculation.ttc(("EE", "LV")).ttc == 571.5
+    assert calculation.notes == ["'LitPol' cuts EE and LV off from the largest part of the grid, and is not checked."]
+    with pytest.raises(InputError, match="EE and LV are cut off from the largest part"):
+        ttc(network, outages=[Outage("LitPol")])
 
 
 def test_net_positions_move_the_starting_point_of_their_mtu():

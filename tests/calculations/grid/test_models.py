@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import zipfile
 
 import pytest
@@ -60,6 +61,30 @@ def test_cgmes_gives_the_flows_of_the_model_it_was_written_from(version):
         "CGMES", {"iidm.export.cgmes.cim-version": {"2.4.15": "16", "3.0": "100"}[version]}
     )
     assert DcFlows(load_grid([ModelFile("model.zip", data.getvalue())])).flows(["A"]) == pytest.approx([150])
+
+
+def cgmes_profiles():
+    network = two_zones()
+    network.update_lines(id="A", name="Rīga")
+    with zipfile.ZipFile(network.save_to_binary_buffer("CGMES")) as archive:
+        return {name.removesuffix(".xml").rpartition("_")[2]: archive.read(name) for name in archive.namelist()}
+
+
+def test_cgmes_in_a_code_page_keeps_its_names_and_set_points():
+    members = {
+        name: data.decode().replace("UTF-8", "windows-1257").encode("cp1257") for name, data in cgmes_profiles().items()
+    }
+    grid = load_grid([ModelFile("model.zip", zipped(**members))])
+    assert (grid.name("A"), sorted(grid.units.power)) == ("Rīga", [-1000, -1000, 1000, 1000])
+
+
+def test_cgmes_needs_the_set_points_of_exactly_one_time():
+    members = cgmes_profiles()
+    with pytest.raises(InputError, match="no set-points"):
+        load_grid([ModelFile("day.zip", zipped(**members | {"SSH": b""}))])
+    later = re.sub(rb"(?<=scenarioTime>)\d{4}", b"2099", members["SSH"])
+    with pytest.raises(InputError, match=r"day.zip: .*set-points for 2 different times"):
+        load_grid([ModelFile("day.zip", zipped(**members, later=later))])
 
 
 @pytest.mark.parametrize("mode", ["dc", "ac"])
@@ -133,6 +158,7 @@ def test_switches_and_busbar_sections_are_contingencies_and_outages(mode):
 
     assert result(trips=["A bay"]).ttc == pytest.approx(120, abs=1)
     assert result(outages=[Outage("B bay")]).ttc == pytest.approx(120, abs=1)
+    assert result(mw={"Coupler": 400}, direction=("LV", "EE")).ttc == pytest.approx(200, abs=1)
     # With the coupler open, A alone feeds the town. With its busbar lost, half the town's 300 MW flows back over B.
     assert result(trips=["Coupler"]).violations[0].loading == pytest.approx(250, abs=1)
     assert result(trips=["Bar 1"], mw={"B": 20}).violations[0].element == "B"

@@ -141,6 +141,12 @@ def test_ucte_document_joins_the_generation_and_load_series_of_a_zone():
     assert moves(100, keys.encode()) == {"North generation": 60, "Plant generation": 20, "Plant load": 20}
 
 
+def test_second_key_for_a_zone_is_not_taken_silently():
+    calculation = study(network(), keys=read_list("glsk", b"zone,generation,load\nEE,1,0\nEE,0,1", "keys").keys)
+    calculation.ttc(("EE", "LV"))
+    assert calculation.notes == ["keys, row 3: this key of EE takes the place of the one in keys, row 2."]
+
+
 def test_key_whose_units_are_all_unknown_is_refused():
     with pytest.raises(InputError, match="none of the units in the key of EE"):
         moves(1, cim(block("B42", ("Gone", ""))))
