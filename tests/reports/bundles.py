@@ -3,6 +3,7 @@
 import json
 
 from coordination.reports.evidence.export import bundle_lines
+from coordination.reports.verifier.chain import HASHED
 from tests.conftest import trail_unprotected
 from validation.audit.keys import private_key
 from validation.audit.receipts import canonical, digest, header, signed_message
@@ -30,6 +31,23 @@ def resealed(lines):
     }
     signature = private_key(entries[-1]["key"]).sign(f"tieline-seal/1:{digest(canonical(seal))}".encode())
     return [opening, *entries, {"seal": seal, "signature": signature.hex()}]
+
+
+def forged(lines, sequence, edit=None, **columns):
+    """The bundle with one entry changed, and all from there on hashed, signed and sealed with the server's own key."""
+    content = json.loads(lines[sequence]["content"])
+    if edit:
+        edit(content)
+    entries = [lines[sequence] | {"content": canonical(content)} | columns, *lines[sequence + 1 : -1]]
+    previous = entries[0]["previous"]
+    for at, entry in enumerate(entries):
+        entry = entry | {"previous": previous, "digest": digest(entry["content"])}
+        previous = digest(canonical({name: entry[name] for name in HASHED}))
+        entries[at] = entry | {
+            "hash": previous,
+            "signature": private_key(entry["key"]).sign(signed_message(previous)).hex(),
+        }
+    return resealed([*lines[:sequence], *entries, lines[-1]])
 
 
 def rewrite(sequence, edit=None, **columns):

@@ -14,7 +14,7 @@ from coordination.reports.verifier import Failure, verify
 from tests.conftest import ROOT
 from tests.reports import quarter
 from tests.reports.bundles import exported, resealed, rewrite, saved
-from tests.world import DAY, eve
+from tests.world import DAY
 from validation.audit.receipts import Receipt
 from validation.models import Entry, SigningKey
 
@@ -86,30 +86,6 @@ def test_a_trail_rewritten_and_signed_again_fails_against_one_earlier_receipt(wo
     assert verify(saved(tmp_path, lines)).rounds == 1
     found = failure(tmp_path, lines, before, after)
     assert found.entry == answer and f"between {proposal} and this one" in found.cause
-
-
-@pytest.mark.parametrize(
-    ("action", "edit", "columns", "cause"),
-    [
-        ("round.closed", lambda data: data["values"]["ATC"].update({"EE>LV": [[96, "750"]]}), {}, "750 MW for ATC"),
-        ("round.closed", lambda data: data["reductions"].clear(), {}, "by AST from 2026-11-11T07:00Z is not recorded"),
-        ("round.closed", lambda data: data["reductions"][0].update(lost=[[16, "15"]]), {}, "'lost' of the reduction"),
-        ("round.closed", lambda data: data["reductions"][0].update(party="ELERING"), {}, "by ELERING"),
-        ("round.closed", lambda data: data["reductions"][0]["reason"].update(category="other"), {}, "'reason'"),
-        ("round.closed", lambda data: data["answers"].update(AST="accepted"), {}, "answers are not"),
-        ("round.closed", lambda data: data.update(values=7), {}, "documented form"),
-        ("round.closed", None, {"at": eve("09:00")}, "still had time"),
-        ("response.own_values", None, {"at": eve("09:15")}, "validation had closed"),
-        ("response.own_values", lambda data: data.update(party="ELERING"), {}, "another party"),
-        ("response.own_values", lambda data: data.update(party="PSE"), {}, "does not validate"),
-    ],
-)
-def test_a_signed_entry_that_breaks_a_rule_fails_without_any_receipt(
-    world, closed, tmp_path, action, edit, columns, cause
-):
-    rewrite(number_of(action), edit, **columns)
-    found = failure(tmp_path, exported(world))
-    assert found.entry == number_of(action) and cause in found.cause
 
 
 def test_a_download_withholds_what_its_reader_may_not_see_and_still_verifies(world, closed, tmp_path):
@@ -197,7 +173,8 @@ def test_a_reports_json_verifies_by_itself_and_as_a_receipt(world, closed, tmp_p
     url, path = quarter.issue(world, quarter.drafted(world)).get_absolute_url(), tmp_path / "report.json"
     path.write_bytes(world.client("ACER").get(url, {"export": "json"}).content)
     call_command("verify", path)
-    assert "OK. The report is the one signed" in capsys.readouterr().out
+    said = capsys.readouterr()
+    assert "OK. The report is the one signed" in said.out and "anybody can sign a report" in said.err
     assert verify(saved(tmp_path, exported(world)), [path]).receipts == [number_of("report.issued")]
     path.write_text(path.read_text().replace('"600"', '"60"'))
     with pytest.raises(SystemExit, match="1"):

@@ -12,9 +12,11 @@ from hypothesis import strategies as st
 
 from calculations.carry import Link
 from calculations.errors import InputError
+from calculations.fallback import Fallback, FallbackKind
 from calculations.market_time import DAY, HOUR, MONTH, Axis, Resolution, day_start
 from calculations.series import Series
 from calculations.table import Key
+from coordination.accounts.parties import change_party
 from coordination.reports.evidence.selfcheck import check_everything
 from coordination.reports.verifier.recomputing import HeldLimit, Shape, recompute
 from coordination.reports.verifier.rules import Owner
@@ -27,11 +29,12 @@ from validation.addenda import add_addendum
 from validation.attribution import find_reductions
 from validation.limits import Limit
 from validation.lowest import Basis, Claim, settle
-from validation.models import Entry, Party, StandingLimit
+from validation.models import Entry, StandingLimit
 from validation.outcomes import Fill
 from validation.records import dump_instant, dump_links
 
 AXIS = Axis(day_start(date(2026, 11, 11)), HOUR, 4)
+TICK = timedelta(seconds=1)
 WAYS = ("EE>LV", "LV>EE")
 CHAINS = [("TTC", "NTC", "ATC")] * 4 + [("NTC", "ATC"), ("TTC", "NTC"), ("NTC", "TRADING_CAPACITY"), ("NTC",)]
 # Few different values, so that ties and zeros are common.
@@ -100,10 +103,11 @@ def agree(chance):
         HeldLimit(owner(each), each.limit.quantity, list(each.limit.values), bool(each.limit.reason)) for each in claims
     ]
     chance.shuffle(held)
-    values, runs = recompute(
+    values, runs, origins = recompute(
         Shape(timeline(AXIS), WAYS, chain), columns(proposal), dump_links(links), held, columns(fill)
     )
     assert values == columns(settlement.values)
+    assert origins == {way: [mtu.origin for mtu in mtus] for way, mtus in settlement.mtus.items()}
     assert sorted((run.cut, run.first, run.mtus) for run in runs) == sorted(
         (
             (owner(each.claim), each.quantity),
@@ -124,6 +128,8 @@ def test_verifier_and_core_give_the_same_values_and_reductions(seed):
 def test_verifier_and_core_place_mtus_alike_across_clock_changes(resolution):
     axis = Axis(day_start(date(2026, 3, 1)), resolution, 40)
     assert [timeline(axis).edge(position) for position in range(timeline(axis).length + 1)] == list(axis.edges)
+    for start, end in ((axis.edges[2], axis.edges[30]), (axis.start - TICK, axis.edges[1] + TICK)):
+        assert timeline(axis).overlapping(start, end) == axis.overlapping(start, end)
 
 
 def happenings(world, actor, round_, chance):
@@ -142,6 +148,7 @@ def happenings(world, actor, round_, chance):
         return rows.order_by("pk").values_list("pk", flat=True).last() or 0
 
     period = {"start": axis.edges[1], "end": axis.end, "border": "EE-LV", "direction": WAYS[0], "quantity": "NTC"}
+    fill = Fill(values, [Fallback(FallbackKind.REFERENCE_DAY, way, axis.start, axis.end, "Monday") for way in WAYS])
     second = {"actor": actor(party, 2), "now": world.now}
     respond = [
         lambda: responses.give_own_values(**here, revision=round_.revision, limits=limits, **tso),
@@ -173,13 +180,12 @@ def happenings(world, actor, round_, chance):
         lambda: standing.withdraw_standing_limit(limit_id=last(StandingLimit.objects), **tso),
         lambda: approvals.approve_response(**here, response_id=last(round_.responses.filter(party=party)), **second),
         lambda: closing.close_early(**here, **rcc),
-        *[lambda: closing.close_at_deadline(**here, actor=SYSTEM, now=world.at(round_.closes_at), fill=Fill(values))]
-        * 2,
+        *[lambda: closing.close_at_deadline(**here, actor=SYSTEM, now=world.at(round_.closes_at), fill=fill)] * 2,
     ]
 
 
 def live_through(world, chance, rounds, steps=22):
-    Party.objects.filter(code="AST").update(requires_approval=True)
+    change_party(code="AST", requires_approval=True, actor=world.actor("ADMIN"), now=world.now)
     actor = cache(world.actor)
     for offset in range(rounds):
         round_ = other_round(world, "day-ahead", Axis(AXIS.start + timedelta(days=offset), HOUR, 4))

@@ -50,7 +50,10 @@ class Command(TielineCommand):
         except NotABundle:
             if receipts or [is_report(value) for value in read_values(bundle)] != [True]:
                 raise
-            return _report(bundle, key)
+            lines = _report(bundle, key)
+            if not key:
+                self.note("No key was given, and anybody can sign a report. Compare the fingerprint, or use --key.")
+            return lines
         if not (receipts or key):
             self.note("No receipt or key was given, so this shows only that the bundle agrees with itself.")
         return list(_describe(summary))

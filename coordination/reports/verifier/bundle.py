@@ -9,10 +9,10 @@ from itertools import chain, islice
 from pathlib import Path
 
 from calculations.errors import InputError
-from coordination.reports.verifier.chain import HASHED, Chain, Failure, Json, canonical, reading, sha256
+from coordination.reports.verifier.chain import HASHED, Chain, Failure, Json, canonical, reading, require, sha256
 from coordination.reports.verifier.files import open_text, read_lines
 from coordination.reports.verifier.receipts import load_receipts
-from coordination.reports.verifier.rounds import History, require
+from coordination.reports.verifier.rounds import STEPS, History
 
 FORMAT = "tieline-evidence/1"
 ENTRY_KEYS = frozenset({*HASHED, "hash", "signature", "content", "final"})
@@ -70,6 +70,8 @@ class Walk:
                 self.summary.withheld_entries += 1
             if entry["round"] is not None:
                 self._follow(entry, content)
+            elif content:
+                require(content["action"] not in STEPS, "it belongs to a round but names none, so it would not count.")
 
     def _hold_against(self, receipt: Json, entry: Json) -> None:
         if receipt["hash"] == entry["hash"]:

@@ -27,6 +27,11 @@ class Failure(Exception):
         self.entry = entry
 
 
+def require(condition: object, cause: str) -> None:
+    if not condition:
+        raise Failure(cause)
+
+
 @contextmanager
 def reading(entry: int | None, what: str = "it") -> Iterator[None]:
     """Places a failure at an entry. What does not have the documented shape is one too."""
@@ -36,6 +41,17 @@ def reading(entry: int | None, what: str = "it") -> Iterator[None]:
         raise Failure(failure.cause, failure.entry or entry) from None
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError) as error:
         raise Failure(f"{what} does not have the documented form ({type(error).__name__}).", entry) from error
+
+
+def _once_each(pairs: list[tuple[str, Any]]) -> Json:
+    """A key that stands twice could show a reader one value and the verifier another."""
+    found = dict(pairs)
+    if len(found) < len(pairs):
+        raise ValueError("a key stands twice")
+    return found
+
+
+DECODER = json.JSONDecoder(object_pairs_hook=_once_each)
 
 
 def sha256(text: str) -> str:
@@ -85,7 +101,10 @@ class Chain:
         check_alone(entry, key)
         if entry["previous"] != self.head:
             raise Failure("it does not follow from the entry before, so one of the two was replaced.")
-        content: Json | None = None if entry["content"] is None else json.loads(entry["content"])
+        content: Json | None = None
+        if entry["content"] is not None:
+            content = DECODER.decode(entry["content"])
+            require(isinstance(content, dict) and "action" in content, "its content names no action.")
         self.length, self.head = number, entry["hash"]
         self.key = Key(content["data"]["public_key"]) if content and content["action"] == "key.rotated" else key
         return content

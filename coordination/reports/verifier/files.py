@@ -3,7 +3,6 @@
 import codecs
 import gzip
 import io
-import json
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from calculations.errors import InputError
-from coordination.reports.verifier.chain import Failure
+from coordination.reports.verifier.chain import DECODER, Failure
 
 MAX_TEXT = 64 * 2**20
 """The most characters in a bundle's line, a file of receipts or a report."""
@@ -31,23 +30,12 @@ def open_text(path: Path) -> Iterator[TextIO]:
         raise InputError(f"it cannot be read: {error.strerror}.", place=str(path)) from error
 
 
-def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """A key that stands twice could show a reader one value and the verifier another."""
-    found = dict(pairs)
-    if len(found) < len(pairs):
-        raise ValueError("a key stands twice")
-    return found
-
-
-_DECODER = json.JSONDecoder(object_pairs_hook=_once_each)
-
-
 def read_lines(file: TextIO) -> Iterator[dict[str, Any]]:
     """Each line's object. A line that is not one gives an empty object, so that it fails where it stands."""
     while line := file.readline(MAX_TEXT):
         if line.strip(" \t\n\x1a"):
             try:
-                value = _DECODER.decode(line)
+                value = DECODER.decode(line)
             except (ValueError, RecursionError):
                 value = {}
             yield value if isinstance(value, dict) else {}
@@ -63,7 +51,7 @@ def read_values(path: Path) -> list[Any]:
             if text[position].isspace():
                 position += 1
             else:
-                value, position = _DECODER.raw_decode(text, position)
+                value, position = DECODER.raw_decode(text, position)
                 values += value if isinstance(value, list) else [value]
     except (ValueError, RecursionError):
         return []

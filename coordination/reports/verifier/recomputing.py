@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from coordination.reports.verifier.chain import Json
-from coordination.reports.verifier.rules import Cut, Figures, Given, Owner, Side, conclude
+from coordination.reports.verifier.rules import Cut, Figures, Given, Origin, Owner, Side, conclude
 from coordination.reports.verifier.series import Column, Columns, Timeline
 
 
@@ -33,12 +33,19 @@ class Run:
     mtus: list[tuple[Decimal, Decimal, Decimal]] = field(default_factory=list)
 
 
+class Recomputed(NamedTuple):
+    values: Columns
+    runs: list[Run]
+    origins: dict[str, list[Origin]]
+    """By direction, MTU by MTU."""
+
+
 def recompute(
     shape: Shape, proposal: Columns, links: Sequence[Json], limits: Sequence[HeldLimit], fill: Columns
-) -> tuple[Columns, list[Run]]:
+) -> Recomputed:
     keys = [(quantity, direction) for direction in shape.directions for quantity in shape.chain]
     if not limits and _stands_as_it_is(shape, proposal, keys):
-        return proposal, []
+        return Recomputed(proposal, [], {way: [Origin.PROPOSAL] * shape.timeline.length for way in shape.directions})
     margins = [(link, shape.timeline.column(link["margin"])) for link in links]
 
     def side(direction: str, at: int) -> Side:
@@ -62,6 +69,7 @@ def recompute(
     result: Columns = {key: [] for key in keys}
     runs: list[Run] = []
     open_runs: dict[Cut, Run] = {}
+    origins: dict[str, list[Origin]] = {direction: [] for direction in shape.directions}
     position = 0
     # MTUs whose inputs are all alike are worked out once.
     for _, alike in groupby(zip(range(shape.timeline.length), *inputs, strict=True), lambda row: row[1:]):
@@ -70,6 +78,8 @@ def recompute(
         cuts = conclude(*sides.values())
         for (quantity, direction), column in result.items():
             column += [sides[direction].result.get(quantity)] * count
+        for direction, each in sides.items():
+            origins[direction] += [each.origin] * count
         for cut in cuts.keys() - open_runs.keys():
             open_runs[cut] = Run(cut, position)
             runs.append(open_runs[cut])
@@ -78,7 +88,8 @@ def recompute(
             open_runs[cut].mtus += [sizes] * count
         position += count
     others = {key: column for key, column in proposal.items() if key not in result}
-    return others | {key: column for key, column in result.items() if column.count(None) < position}, runs
+    values = others | {key: column for key, column in result.items() if column.count(None) < position}
+    return Recomputed(values, runs, origins)
 
 
 def _at(values: Columns, shape: Shape, direction: str, position: int) -> Figures:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import ROUND_FLOOR, Decimal
+from enum import StrEnum
 from typing import NamedTuple
 
 from coordination.reports.verifier.chain import Json
@@ -11,6 +12,15 @@ MILLIONTH = Decimal("0.000001")
 
 Figures = dict[str, Decimal]
 """MW by quantity."""
+
+
+class Origin(StrEnum):
+    """What an MTU's values start from."""
+
+    PROPOSAL = "proposal"
+    PARTIES = "parties"
+    FILL = "fill"
+    ZERO = "zero"
 
 
 class Owner(NamedTuple):
@@ -54,7 +64,9 @@ class Side:
         counted = [given for given in limits if given.has_reason or not self.proposed]
         parties = sorted({given.owner.party for given in counted})
         by_party = {party: [given for given in counted if given.owner.party == party] for party in parties}
-        self.start = proposal if self.proposed else self._stand_in(by_party.values(), fill)
+        self.origin, self.start = (
+            (Origin.PROPOSAL, proposal) if self.proposed else self._stand_in(by_party.values(), fill)
+        )
         self.cuts: dict[str, list[Cut]] = {party: [] for party in parties}
         self.values = {party: self._follow(own, self.cuts[party]) for party, own in by_party.items()}
         self.result = lowest_of([self.start, *self.values.values()])
@@ -70,7 +82,7 @@ class Side:
             result = floor_to(result, Decimal(link["step"]))
         return result if result >= Decimal(link.get("zero_below", 0)) else NOTHING
 
-    def _stand_in(self, parties: Iterable[list[Given]], fill: Figures) -> Figures:
+    def _stand_in(self, parties: Iterable[list[Given]], fill: Figures) -> tuple[Origin, Figures]:
         reaching = []
         for limits in parties:
             figures = lowest_of({each.quantity: each.value} for each in limits if each.owner.source == "own")
@@ -79,7 +91,9 @@ class Side:
                     figures = lowest_of([figures, {target: linked}])
             if self.offered in figures:
                 reaching.append(figures)
-        return lowest_of(reaching) or (fill if self.offered in fill else {self.offered: NOTHING})
+        if reaching:
+            return Origin.PARTIES, lowest_of(reaching)
+        return (Origin.FILL, fill) if self.offered in fill else (Origin.ZERO, {self.offered: NOTHING})
 
     def _lands_on(self, given: Given) -> tuple[str, Decimal]:
         """The first quantity of the start that a limit reaches, and its value there."""

@@ -1,6 +1,7 @@
 """A round's MTUs, and the series recorded on them."""
 
 import re
+from bisect import bisect_left, bisect_right
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from zoneinfo import ZoneInfo
@@ -41,6 +42,14 @@ class Timeline:
         years, month = divmod(wall_clock.month - 1 + steps, 12)
         first = wall_clock.replace(year=wall_clock.year + years, month=month + 1, day=1)
         return (first + timedelta(days=wall_clock.day - 1)).astimezone(UTC)
+
+    def name(self, position: int) -> str:
+        return f"{self.edge(position):%Y-%m-%dT%H:%MZ}"
+
+    def overlapping(self, start: datetime, end: datetime) -> range:
+        """The positions of the MTUs that a period touches."""
+        ends, starts = range(1, self.length + 1), range(self.length)
+        return range(bisect_right(ends, start, key=self.edge), bisect_left(starts, end, key=self.edge))
 
     def column(self, runs: list[list[object]]) -> Column:
         column = unroll(runs, self.length)
