@@ -1,26 +1,26 @@
-"""Comparing what is stored with the trail. A difference names its place, and never a value."""
+"""Comparing rounds, inputs and the entries themselves with the trail."""
 
+import hashlib
 import json
-from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
-from decimal import Decimal
+import zlib
+from collections.abc import Collection, Hashable, Iterator
 from typing import Any
 
 from django.db.models import QuerySet
 
-from calculations.errors import InputError
+from coordination.exchange.models import Delivery
 from coordination.inputs import supplying
 from coordination.inputs.models import Supply
-from coordination.reports import models as own
-from coordination.reports.evidence.expected import Expected, Rows, instant
+from coordination.reports.evidence.differences import UNREADABLE, Difference, Rows, differences
+from coordination.reports.evidence.expected import Expected
 from coordination.reports.evidence.export import stored_lines
-from coordination.reports.measures import grouped
-from coordination.reports.verifier.chain import KEY_ACTIONS, Chain, Failure, Key, reading
+from coordination.reports.evidence.grid_files import compare_uploads
+from coordination.reports.verifier.chain import Chain, Failure, Key, reading
 from coordination.schedule import calculating
 from coordination.schedule.models import Calculation
 from validation.models import (
     Addendum,
     Curtailment,
-    Duty,
     Entry,
     Outcome,
     Proposal,
@@ -29,15 +29,9 @@ from validation.models import (
     Response,
     Round,
     SigningKey,
-    StandingLimit,
 )
 from validation.records import Record
 from validation.text import MAX_NAME
-
-Difference = tuple[str, str]
-"""A subject, such as "round 12", and what is wrong with it."""
-
-_UNREADABLE = (InputError, LookupError, TypeError, ValueError, AttributeError, ArithmeticError)
 
 # The way from each table to its round, and the columns that tell its rows apart there; without any, their order does.
 _TABLES: dict[Any, tuple[str, tuple[str, ...]]] = {
@@ -49,15 +43,8 @@ _TABLES: dict[Any, tuple[str, tuple[str, ...]]] = {
     Reduction: ("round", ("id",)),
     Curtailment: ("round", ("outcome__version",)),
     Addendum: ("response__round", ()),
-}
-_RECORDED: dict[Any, tuple[str, ...]] = {
-    own.Version: ("report",),
-    own.Decision: ("version__report",),
-    own.Publication: ("version__report",),
-    own.Question: (),
-    own.Answer: (),
-    own.Statement: (),
-    own.Classification: (),
+    Calculation: ("round", ("id",)),
+    Delivery: ("round", ("revision",)),
 }
 
 
@@ -67,27 +54,57 @@ def compare_rounds(round_ids: Collection[int]) -> Iterator[Difference]:
     for entry in Entry.objects.filter(round__in=round_ids).order_by("round", "sequence").iterator():
         try:
             expected[entry.round_id or 0].follow(entry)
-        except _UNREADABLE:
+        except UNREADABLE:
             yield f"round {entry.round_id}", f"entry {entry.pk} does not fit the entries before it."
-    for model, (path, identity) in _TABLES.items() if expected else ():
-        columns = {name for each in expected.values() for row in each.rows[model].values() for name in row}
-        rows = model.objects.filter(**{f"{path}__in": round_ids}).order_by("pk").values(*{path, *identity, *columns})
-        try:
-            stored = grouped(rows, lambda row, path=path: row[path])  # type: ignore[misc]
-        except _UNREADABLE:
-            yield "tables", f"a row of {model._meta.verbose_name_plural} cannot be read."
-            continue
-        for number, each in expected.items():
-            found = {_identity(row, identity, place): row for place, row in enumerate(stored.get(number, []), start=1)}
-            for message in _compare(model._meta.verbose_name, each.rows[model], found):
-                yield f"round {number}", message
-    calculations: dict[int, Rows] = {number: {} for number in expected}
-    for row in Calculation.objects.filter(round__in=round_ids).iterator(50):
-        calculations[row.round_id][row.pk] = {"number": row.number, "digest": calculating.content_digest(row)}
-    for number, each in expected.items():
-        yield from (
-            (f"round {number}", text) for text in _compare("calculation", each.calculations, calculations[number])
-        )
+    for model in _TABLES if expected else ():
+        yield from _compare_table(model, {number: each.rows[model] for number, each in expected.items()})
+
+
+def _compare_table(model: Any, expected: dict[int, Rows]) -> Iterator[Difference]:
+    path, identity = _TABLES[model]
+    stored: dict[int, Rows] = {number: {} for number in expected}
+    columns = {name for rows in expected.values() for row in rows.values() for name in row}
+    try:
+        for row in _read(model.objects.filter(**{f"{path}__in": expected}).order_by("pk"), {path, *identity, *columns}):
+            rows = stored[row[path]]
+            rows[_identity(row, identity, len(rows) + 1)] = row
+    except UNREADABLE:
+        # Round by round, so that the finding has a place at which the next run looks again.
+        for number in expected:
+            if len(expected) == 1:
+                yield f"round {number}", f"a row of {model._meta.verbose_name_plural} cannot be read."
+            else:
+                yield from _compare_table(model, {number: expected[number]})
+        return
+    for number, rows in expected.items():
+        yield from ((f"round {number}", text) for text in differences(model._meta.verbose_name, rows, stored[number]))
+
+
+def _read(rows: QuerySet[Any], columns: set[str]) -> Iterator[Record]:
+    """The rows as `Expected` gives them. Of a calculation and a document, the trail holds only a digest."""
+    if rows.model is Calculation:
+        for each in rows.iterator(50):
+            digest = calculating.content_digest(each)
+            yield {"id": each.pk, "round": each.round_id, "number": each.number, "digest": digest}
+    elif rows.model is Delivery:
+        for row in rows.values(*columns - {"document", "answer"}, "packed", "state").iterator(50):
+            answered = row["state"] in (Delivery.State.ACKNOWLEDGED, Delivery.State.REJECTED)
+            document = hashlib.sha256(zlib.decompress(row.pop("packed"))).hexdigest()
+            yield row | {"document": document, "answer": row["state"] if answered else None}
+    else:
+        yield from rows.values(*columns)
+
+
+def _identity(row: Record, columns: tuple[str, ...], place: int) -> Hashable:
+    values = tuple(row[name] for name in columns) or (place,)
+    return values if len(values) > 1 else values[0]
+
+
+def compare_what_was_stored(first: int, last: int) -> Iterator[Difference]:
+    """The inputs and grid files that came with part of the chain."""
+    entries = Entry.objects.filter(pk__range=(first, last))
+    yield from compare_supplies(entries)
+    yield from compare_uploads(entries)
 
 
 def compare_supplies(entries: QuerySet[Entry]) -> Iterator[Difference]:
@@ -98,78 +115,10 @@ def compare_supplies(entries: QuerySet[Entry]) -> Iterator[Difference]:
         try:
             supply = stored[number]
             sound = supplying.content_digest(supply.salt, supply.versions.all()) == recorded[number].data["digest"]
-        except _UNREADABLE:
+        except UNREADABLE:
             sound = False
         if not sound:
             yield f"entry {number}", "the stored inputs are not those that it recorded."
-
-
-def _identity(row: Record, columns: tuple[str, ...], place: int) -> Hashable:
-    values = tuple(row[name] for name in columns) or (place,)
-    return values if len(values) > 1 else values[0]
-
-
-def _compare(what: str, expected: Rows, stored: Rows) -> Iterator[str]:
-    for key in dict.fromkeys([*expected, *stored]):
-        name = f"{what} {' '.join(map(str, key)) if isinstance(key, tuple) else key}"
-        if key not in stored:
-            yield f"{name} is in the trail but not in its table."
-        elif key not in expected:
-            yield f"{name} is in its table but not in the trail."
-        elif wrong := [column for column, value in expected[key].items() if stored[key][column] != value]:
-            yield f"{name} differs from the trail in {', '.join(wrong)}."
-
-
-def compare_outside_rounds() -> Iterator[Difference]:
-    comparisons = {"standing limits": _standing_limits, "duties": _duties, "keys": _keys, "reports": _reports}
-    for subject, compare in comparisons.items():
-        try:
-            yield from ((subject, message) for message in compare())
-        except _UNREADABLE:
-            yield subject, "a row or an entry cannot be read."
-
-
-def _standing_limits() -> Iterator[str]:
-    expected: Rows = {}
-    times = {"standing_limit.withdrawn": "withdrawn_at", "standing_limit.approved": "approved_at"}
-    for entry in Entry.objects.filter(action__in=["standing_limit.entered", *times]):
-        data = entry.data
-        if entry.action in times:
-            expected[data["standing_limit"]][times[entry.action]] = entry.at
-            continue
-        expected[data["standing_limit"]] = {
-            **{name: data[name] for name in ("direction", "quantity")},
-            **{"party_id": entry.actor_party, "border_id": data["border"], "reason_record": data["reason"]},
-            **{"value": Decimal(data["value"]), "start": instant(data["start"]), "end": instant(data["end"])},
-            **dict.fromkeys(times.values()),
-        }
-    return _compare("standing limit", expected, {row["id"]: dict(row) for row in StandingLimit.objects.values()})
-
-
-def _duties() -> Iterator[str]:
-    def keyed(duties: Iterable[Sequence[str]]) -> Rows:
-        return {(party, border, rulebook): {"role": role} for rulebook, border, party, role in duties}
-
-    expected = keyed(duty for entry in Entry.objects.filter(action="region.set_up") for duty in entry.data["duties"])
-    return _compare("the duty", expected, keyed(Duty.objects.values_list("rulebook", "border", "party", "role")))
-
-
-def _keys() -> Iterator[str]:
-    expected: Rows = {
-        1 if entry.action == "key.created" else entry.pk + 1: entry.data
-        for entry in Entry.objects.filter(action__in=KEY_ACTIONS)
-    }
-    return _compare("the key from entry", expected, {row["since"]: dict(row) for row in SigningKey.objects.values()})
-
-
-def _reports() -> Iterator[str]:
-    entries = grouped(Entry.objects.filter(action__in=[model.ACTION for model in _RECORDED]), lambda each: each.action)
-    for model, related in _RECORDED.items():
-        rows = model.objects.select_related(*related) if related else model.objects.all()
-        rows = rows.defer("version__text") if "version__report" in related else rows
-        stored: Rows = {row.pk: row.to_record() for row in rows.iterator(10)}
-        expected: Rows = {entry.pk: entry.data for entry in entries.get(model.ACTION, [])}
-        yield from _compare(f"the {model._meta.verbose_name} of entry", expected, stored)
 
 
 def compare_entries(first: int, last: int) -> Iterator[Difference]:
@@ -193,7 +142,7 @@ def compare_entries(first: int, last: int) -> Iterator[Difference]:
     if reached < last:
         yield f"entry {reached + 1}", "it is missing."
     if first <= last:
-        yield from compare_supplies(Entry.objects.filter(pk__range=(first, last)))
+        yield from compare_what_was_stored(first, last)
 
 
 def _chain_before(entry: Entry) -> Chain:

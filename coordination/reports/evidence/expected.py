@@ -1,30 +1,18 @@
 """The rows that a round must have in the working tables, going by its entries alone."""
 
 from collections import defaultdict
-from collections.abc import Hashable
 from datetime import datetime, timedelta
 from typing import Any
 
 from calculations.market_time import Axis, Resolution, delivery_day
 from calculations.series import ZERO, Series
 from calculations.table import Key
+from coordination.exchange.models import Delivery
+from coordination.reports.evidence.differences import Rows, instant, made, pick
+from coordination.schedule.models import Calculation
 from validation.limits import MAX_DECIMALS
 from validation.models import Addendum, Curtailment, Entry, Outcome, Proposal, Reduction, ReopenRequest, Response, Round
 from validation.records import Record, load_values
-
-Rows = dict[Hashable, Record]
-
-
-def instant(text: str | None) -> datetime | None:
-    return datetime.fromisoformat(text) if text else None
-
-
-def _pick(data: Record, *same: str, **renamed: str) -> Record:
-    return {name: data[name] for name in same} | {column: data[name] for column, name in renamed.items()}
-
-
-def _made(entry: Entry) -> Record:
-    return {"author": entry.actor_name, "created_at": entry.at}
 
 
 class Expected:
@@ -34,7 +22,6 @@ class Expected:
         self.id = round_id
         self.round: Record = {}
         self.rows: dict[Any, Rows] = defaultdict(dict)
-        self.calculations: Rows = {}
 
     def follow(self, entry: Entry) -> None:
         if step := getattr(self, f"_{entry.action.replace('.', '_')}", None):
@@ -44,8 +31,8 @@ class Expected:
         start, end = (datetime.fromisoformat(data[edge]) for edge in ("start", "end"))
         self.axis = Axis.between(start, end, Resolution.parse(data["resolution"]))
         self.directions = data["directions"]
-        self.round |= _pick(data, "rulebook", "border", "timeframe", "auction", "resolution", "chain")
-        self.round |= _pick(data, "calculator", "validators") | {"start": start, "end": end, "day": delivery_day(start)}
+        self.round |= pick(data, "rulebook", "border", "timeframe", "auction", "resolution", "chain")
+        self.round |= pick(data, "calculator", "validators") | {"start": start, "end": end, "day": delivery_day(start)}
         self.round |= {"state": Round.State.AWAITING, "last_raise": 0, "sent_at": None}
         self.round |= dict.fromkeys(("proposal__revision", "outcome__version", "sent_outcome__version"))
         self.rows[Round][self.id] = self.round
@@ -72,12 +59,12 @@ class Expected:
         self.round["state"] = Round.State.FIRM
 
     def _round_calculated(self, entry: Entry, data: Record) -> None:
-        self.calculations[data["calculation"]] = _pick(data, "number", "digest")
+        self.rows[Calculation][data["calculation"]] = pick(data, "number", "digest")
 
     def _proposal_published(self, entry: Entry, data: Record) -> None:
         revision = data["revision"]
-        values = _pick(data, "origin", "provenance", "note", series="values", link_records="links")
-        self.rows[Proposal][revision] = values | {"fallback_records": data["fallbacks"]} | _made(entry)
+        values = pick(data, "origin", "provenance", "note", series="values", link_records="links")
+        self.rows[Proposal][revision] = values | {"fallback_records": data["fallbacks"]} | made(entry)
         self.round |= {"state": Round.State.IN_VALIDATION, "proposal__revision": revision, "proposal__round": self.id}
         if data["raises"]:
             self.round["last_raise"] = revision
@@ -89,10 +76,10 @@ class Expected:
     def _response_accepted(self, entry: Entry, data: Record) -> None:
         for _, row in self._current(data["party"], data["source"]):
             row["current"] = False
-        row = _pick(data, "party", "revision", "source", "provenance", "needs_approval", limit_records="limits")
+        row = pick(data, "party", "revision", "source", "provenance", "needs_approval", limit_records="limits")
         verdict = Response.Verdict[entry.action.partition(".")[2].upper()]
         state = {"verdict": verdict, "current": True, "entry": entry.pk, "approved_at": None}
-        self.rows[Response][data["party"], data["version"]] = row | state | _made(entry)
+        self.rows[Response][data["party"], data["version"]] = row | state | made(entry)
 
     _response_own_values = _response_withdrawn = _response_accepted
 
@@ -103,8 +90,8 @@ class Expected:
         }
 
     def _request_sent(self, entry: Entry, data: Record) -> None:
-        row = _pick(data, "party", limit_records="limits") | {"state": ReopenRequest.State.PENDING}
-        self.rows[ReopenRequest][data["request"]] = row | _made(entry)
+        row = pick(data, "party", limit_records="limits") | {"state": ReopenRequest.State.PENDING}
+        self.rows[ReopenRequest][data["request"]] = row | made(entry)
 
     def _request_granted(self, entry: Entry, data: Record) -> None:
         self.rows[ReopenRequest][data["request"]]["state"] = entry.action.partition(".")[2]
@@ -112,12 +99,12 @@ class Expected:
     _request_declined = _request_lapsed = _request_granted
 
     def _outcome(self, entry: Entry, data: Record, more: Record) -> None:
-        row = _pick(data, "revision", "cause", series="values", fallback_records="fallbacks")
-        self.rows[Outcome][data["version"]] = row | more | _made(entry)
+        row = pick(data, "revision", "cause", series="values", fallback_records="fallbacks")
+        self.rows[Outcome][data["version"]] = row | more | made(entry)
         self.round |= {"outcome__version": data["version"], "outcome__round": self.id}
 
     def _round_closed(self, entry: Entry, data: Record) -> None:
-        self._outcome(entry, data, _pick(data, "answers", "fill"))
+        self._outcome(entry, data, pick(data, "answers", "fill"))
         self.round["state"] = Round.State.COORDINATED
         for row in self.rows[Reduction].values():
             row["superseded"] = True
@@ -134,8 +121,8 @@ class Expected:
         deepest = depth.values.index(max(depth.known()))
         ((key, _),) = self._current(data["party"], data["source"])
         return {
-            **_pick(data, "party", "direction", "quantity", "binding", "unapproved", limit_index="limit"),
-            **_pick(data, before_runs="before", after_runs="after", lost_runs="lost", reason_record="reason"),
+            **pick(data, "party", "direction", "quantity", "binding", "unapproved", limit_index="limit"),
+            **pick(data, before_runs="before", after_runs="after", lost_runs="lost", reason_record="reason"),
             **{"start": start, "end": end, "resolution": self.round["resolution"], "superseded": False},
             **{"before_mw": before[deepest], "after_mw": after[deepest], "depth_mw": depth[deepest]},
             "energy_mwh": round(depth.energy(), MAX_DECIMALS),
@@ -147,18 +134,31 @@ class Expected:
 
     def _round_curtailed(self, entry: Entry, data: Record) -> None:
         firm = self.rows[Outcome][data["version"] - 1]
-        self._outcome(entry, data, _pick(firm, "answers"))
+        self._outcome(entry, data, pick(firm, "answers"))
         before, after = (load_values(values, self.axis) for values in (firm["series"], data["values"]))
         changed = [at for key in after for at, (old, new) in enumerate(before[key].pairs(after[key])) if old != new]
         lost = [before[key] - after[key] for key in (Key(self.round["chain"][-1], way) for way in self.directions)]
         self.rows[Curtailment][data["version"]] = {
-            **_pick(data, "party", "ground", "justification", limit_records="limits"),
+            **pick(data, "party", "ground", "justification", limit_records="limits"),
             **{"start": self.axis.edges[min(changed)], "end": self.axis.edges[max(changed) + 1]},
             "depth_mw": max(value for series in lost for value in series.known()),
             "lost_mwh": round(sum((series.energy() for series in lost), ZERO), MAX_DECIMALS),
-            **_made(entry),
+            **made(entry),
         }
 
     def _reduction_addendum_added(self, entry: Entry, data: Record) -> None:
-        row = _pick(data, "text", response__party="party", response__version="version", limit_index="limit")
-        self.rows[Addendum][len(self.rows[Addendum]) + 1] = row | _made(entry)
+        row = pick(data, "text", response__party="party", response__version="version", limit_index="limit")
+        self.rows[Addendum][len(self.rows[Addendum]) + 1] = row | made(entry)
+
+    def _delivery_queued(self, entry: Entry, data: Record) -> None:
+        row = pick(data, "mrid", "sha256", outcome__version="version", document="sha256")
+        self.rows[Delivery][data["version"]] = row | {"outcome__round": self.id, "sendings": 1, "answer": None}
+
+    def _delivery_repeated(self, entry: Entry, data: Record) -> None:
+        row = self.rows[Delivery][data["version"]]
+        row |= {"sendings": row["sendings"] + 1, "answer": None}
+
+    def _delivery_acknowledged(self, entry: Entry, data: Record) -> None:
+        self.rows[Delivery][data["version"]]["answer"] = entry.action.partition(".")[2]
+
+    _delivery_rejected = _delivery_acknowledged

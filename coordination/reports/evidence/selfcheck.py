@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator
 from datetime import datetime, timedelta
+from functools import partial
 from itertools import islice
 
 from django.db import transaction
@@ -12,14 +13,16 @@ from coordination.inputs.models import InputVersion
 from coordination.notifications.kinds import Kind
 from coordination.notifications.notices import notify, parties_of_kind
 from coordination.reports.evidence.comparing import (
-    Difference,
     check_columns,
     compare_entries,
-    compare_outside_rounds,
     compare_rounds,
     compare_supplies,
+    compare_what_was_stored,
 )
+from coordination.reports.evidence.differences import Difference
 from coordination.reports.evidence.export import stored_lines
+from coordination.reports.evidence.grid_files import compare_contents
+from coordination.reports.evidence.registers import REGISTERS, compare_register
 from coordination.reports.models import Finding, SelfCheck
 from coordination.reports.verifier.bundle import Walk
 from coordination.reports.verifier.chain import Failure
@@ -48,9 +51,14 @@ def check_everything() -> list[str]:
     The result is empty if all is sound. It is safe while others write, and needs no private key.
     """
     state, head = SelfCheck.objects.first() or SelfCheck(), _head()
-    found = [*_checkpoint(state), *_whole_trail(head), *_confirmed(compare_outside_rounds)]
+    found = [
+        *_checkpoint(state),
+        *_whole_trail(head),
+        *_confirmed_registers(),
+        *islice(compare_contents(), MOST_FINDINGS),
+    ]
     for first in range(1, head + 1, ENTRIES_A_RUN):
-        found += compare_supplies(Entry.objects.filter(pk__range=(first, min(first + ENTRIES_A_RUN - 1, head))))
+        found += compare_what_was_stored(first, min(first + ENTRIES_A_RUN - 1, head))
     after = 0
     while (numbers := _rounds_after(after)) and len(found) < MOST_FINDINGS:
         found += _confirmed_rounds(numbers)
@@ -93,9 +101,13 @@ def _confirmed(compare: Callable[[], Iterator[Difference]]) -> list[Difference]:
         return list(islice(compare(), MOST_FINDINGS))
 
 
+def _confirmed_registers() -> list[Difference]:
+    return [found for subject in REGISTERS for found in _confirmed(partial(compare_register, subject))]
+
+
 def _confirmed_rounds(numbers: Collection[int]) -> list[Difference]:
     subjects = list(dict.fromkeys(subject for subject, _ in compare_rounds(numbers)))
-    suspects = _numbers(subjects[:MOST_FINDINGS], "round") or (numbers if subjects else [])
+    suspects = _numbers(subjects[:MOST_FINDINGS], "round")
     return _confirmed(lambda: compare_rounds(suspects))
 
 
@@ -122,7 +134,7 @@ def run_self_check(now: datetime) -> None:
     found += _confirmed_rounds({*live, *swept_rounds, *_numbers(subjects, "round")})
     needed = InputVersion.objects.filter(needed_until__gt=now).values_list("supply__entry", flat=True)
     found += compare_supplies(Entry.objects.filter(pk__in=set(needed)))
-    found += _confirmed(compare_outside_rounds)
+    found += _confirmed_registers()
     state.head_hash = Entry.objects.filter(pk=state.head).values_list("hash", flat=True).first() or ""
     state.started_at = state.finished_at = now
     with transaction.atomic():
