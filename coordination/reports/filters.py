@@ -1,7 +1,7 @@
 """The filters of the reductions and of the trail, shared by the pages and the API."""
 
 from collections.abc import Callable
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
 import django_filters as filters
@@ -65,6 +65,11 @@ def _day(label: str, method: str, help_text: str) -> filters.DateFilter:
     )
 
 
+def _instant(label: str, field: str, lookup: str) -> filters.IsoDateTimeFilter:
+    bounds = MinValueValidator(datetime(1999, 1, 1, tzinfo=UTC)), MaxValueValidator(datetime(2201, 1, 1, tzinfo=UTC))
+    return filters.IsoDateTimeFilter(field, lookup, label=label, validators=bounds)
+
+
 def _choice(label: str, field: str, choices: Choices | Callable[[], Choices], **options: Any) -> filters.ChoiceFilter:
     return filters.ChoiceFilter(field, label=label, choices=choices, empty_label="All", **options)
 
@@ -74,6 +79,15 @@ class IdFilter(filters.Filter):
 
     def __init__(self, field_name: str, **options: Any) -> None:
         super().__init__(field_name, min_value=1, max_value=2**63 - 1, **options)
+
+
+class PeriodForm(forms.Form):
+    def clean_last_day(self) -> date | None:
+        first: date | None = self.cleaned_data.get("first_day")
+        last: date | None = self.cleaned_data["last_day"]
+        if first and last and last < first:
+            raise forms.ValidationError("The last day cannot come before the first.")
+        return last
 
 
 class ReductionFilter(filters.FilterSet):
@@ -90,13 +104,16 @@ class ReductionFilter(filters.FilterSet):
     category = _choice("Category", "category", Category.choices)
     round = IdFilter("round", label="Round")
     stage = filters.CharFilter(label="Stage", method="of_stage", help_text="Such as baltic-ccm/intraday/IDA1.")
-    ends_after = filters.IsoDateTimeFilter("end", "gt", label="Ending after")
-    starts_before = filters.IsoDateTimeFilter("start", "lt", label="Starting before")
+    ends_after = _instant("Ending after", "end", "gt")
+    starts_before = _instant("Starting before", "start", "lt")
     binding = filters.BooleanFilter(label="Binding")
     carried = filters.BooleanFilter(label="Carried from an earlier round", method="is_carried")
     # These two read each remaining row, so they come last.
     element = filters.CharFilter(label="Element", method="naming", max_length=200, help_text="Words of its name.")
     justified_as = IdFilter("id", label="Justified as reduction", method="justified_alike")
+
+    class Meta:
+        form = PeriodForm
 
     def from_day(self, queryset: QuerySet[Reduction], name: str, day: date) -> QuerySet[Reduction]:
         return queryset.filter(end__gt=day_start(day))
@@ -139,6 +156,9 @@ class EntryFilter(filters.FilterSet):
     action = filters.CharFilter(label="Action", help_text="Such as response.own_values.")
     before = IdFilter("sequence", lookup_expr="lt", label="Before entry")
     after = IdFilter("sequence", lookup_expr="gt", label="After entry")
+
+    class Meta:
+        form = PeriodForm
 
     def from_day(self, queryset: QuerySet[Entry], name: str, day: date) -> QuerySet[Entry]:
         return queryset.filter(at__gte=day_start(day))

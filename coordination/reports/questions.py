@@ -21,6 +21,14 @@ def visible_questions(actor: Actor) -> QuerySet[Question]:
     return questions.select_related("entry", "party").prefetch_related("answers__entry")
 
 
+def find_question(actor: Actor, question_id: int) -> Question:
+    # On the entry's key, since only there does Django answer a number beyond the column's range with no rows.
+    question = visible_questions(actor).filter(entry__sequence=question_id).first()
+    if question is None:
+        raise NotFound(f"There is no question {question_id}.")
+    return question
+
+
 def questions_on(reduction: Reduction, actor: Actor) -> QuerySet[Question]:
     """Settling a round again renumbers its reductions, so a question follows the TSO's values for those MTUs."""
     return visible_questions(actor).filter(
@@ -48,9 +56,7 @@ def ask_question(*, reduction_id: int, text: str, actor: Actor, now: datetime) -
 
 @change("reduction.answer")
 def answer_question(*, question_id: int, text: str, actor: Actor, now: datetime) -> Receipt:
-    question = visible_questions(actor).filter(pk=question_id).first()
-    if question is None:
-        raise NotFound(f"There is no question {question_id}.")
+    question = find_question(actor, question_id)
     reduction = question.reduction
     if reduction.party_id != actor.code:
         raise Forbidden("Only the TSO that made a reduction answers questions on it.")

@@ -52,7 +52,9 @@ def test_the_calculator_issues_a_report_and_the_last_regulator_publishes_it(worl
     page.get_by_label("Names to withhold").fill("Valmiera")
     with page.expect_download() as preview:
         page.get_by_role("button", name="Preview the published PDF").click()
-    assert "One reduction, for Tartu-[withheld]." in pdf_lines(preview.value.path().read_bytes())
+    lines = pdf_lines(preview.value.path().read_bytes())
+    assert "One reduction, for Tartu-[withheld]." in lines and "preview: not published" in " ".join(lines)
+    assert preview.value.suggested_filename == "reductions-2026Q4-RCC-v1-preview.pdf"
     assert serious_findings(page) == []
     confirm(page, "Decide the same")
     expect(page.get_by_role("heading", level=1)).to_contain_text("Published")

@@ -49,3 +49,11 @@ def test_totals_pointers_questions_and_statements_are_in_the_api(world):
 
     send(world, "AST", "element-statements/", {"element": "A-B", "description": "Weak.", "solution": "Rebuild."})
     assert listed(world, "NEMO", "element-statements/")[0]["solution"] == "Rebuild."
+
+
+def test_a_number_beyond_any_column_is_not_found(world):
+    client, number = world.client("AST"), 10**30
+    for path in (f"/reports/published/{number}/1/", f"/api/v1/published-reports/{number}/1/"):
+        assert client.get(path).status_code == 404
+    assert client.post(f"/reductions/questions/{number}/answers/", {"text": "No"}).status_code == 404
+    assert send(world, "AST", f"questions/{number}/answers/", {"text": "No"}).status_code == 404

@@ -48,6 +48,10 @@ def test_every_chart_adds_up_to_one_timeframes_loss_and_leads_to_its_reductions(
     assert [point.lost_mwh for point in week.trend] == [1200] * 4
     assert world.client("PSE").get("/reductions/explorer/", Q4).context["stages"] == []
     assert client.get("/reductions/explorer/", {"first_day": "never"}).context["stages"] == []
+    # The week's reduction touches both days.
+    backwards = {"first_day": "2026-12-31", "last_day": "2026-12-29"}
+    assert "cannot come before the first" in client.get("/reductions/explorer/", backwards).text
+    assert client.get("/api/v1/reduction-totals/", backwards).status_code == 400
 
 
 def days(world, count, party="ELERING", *limit, reason=quarter.INTERNAL, first=DAY):

@@ -73,7 +73,10 @@ def test_every_filter_narrows_the_list_and_an_unreadable_one_shows_nothing(world
     ):
         assert listed(client, **query) == ["LITGRID"], query
     assert listed(client, last_day=DAY) == ["AST"]
-    for query in ({"timeframe": "intraday"}, {"last_day": "9999-12-31"}, {"round": "x"}, {"element": "x" * 201}):
+    for query in (
+        *({"timeframe": "intraday"}, {"last_day": "9999-12-31"}, {"round": "x"}, {"element": "x" * 201}),
+        *({"ends_after": "0001-01-01T00:00+14:00"}, {"starts_before": "9999-12-31T23:59-14:00"}),
+    ):
         assert listed(client, **query) == [], query
 
 
@@ -91,7 +94,7 @@ def test_only_the_reducing_tso_adds_an_addendum_and_a_refusal_keeps_its_text(wor
     refused = world.client("AST").post(path, {"text": "Too long " * 500})
     assert refused.status_code == 400 and "Shorten the addendum" in refused.text and "Too long Too" in refused.text
     page = world.client("AST").post(path, {"text": "No redispatch was left."}, follow=True).text
-    assert "No redispatch was left." in page and "Keep the receipt" in page
+    assert "No redispatch was left." in page and "Save the receipt" in page
 
 
 def test_an_entry_gives_its_receipt(world, closed):

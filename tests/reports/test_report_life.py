@@ -5,9 +5,18 @@ from django.test import Client
 
 from calculations.errors import InputError
 from coordination.notifications.models import Notice
+from coordination.reports import pointers
+from coordination.reports.elements import classify_element
 from coordination.reports.models import Publication, Question, Report
+from coordination.reports.quarterly.compiling import compile_report
 from coordination.reports.quarterly.deciding import State, decide_on_publication, state_of
-from coordination.reports.quarterly.issuing import draft_due_reports, draft_report, issue_report, save_assessment
+from coordination.reports.quarterly.issuing import (
+    draft_due_reports,
+    draft_report,
+    freeze_report,
+    issue_report,
+    save_assessment,
+)
 from coordination.reports.quarterly.withholding import MARK, Part, _name_remover
 from coordination.reports.quarters import Quarter
 from coordination.reports.questions import ask_question
@@ -96,6 +105,29 @@ def test_an_issued_report_is_frozen_and_a_correction_shows_what_changed(world, r
     )
     with pytest.raises(InputError, match="has been corrected"):
         decide(world, first, ["NRA_EE"])
+
+
+def test_a_correction_shows_a_pointer_that_is_gone_and_does_not_publish_its_words(world, monkeypatch):
+    monkeypatch.setattr(pointers, "DAYS", 1)
+    world.close(world.reduce(world.published(), "ELERING", reason=quarter.INTERNAL))
+    report = quarter.issue(world, quarter.drafted(world)).report
+    classify_element(element="Kiisa-Paide", tie_line=True, actor=world.actor("RCC"), now=world.now)
+    second = quarter.issue(world, report, correction="It is a tie line.")
+    shown = page_rows(world.client("ACER").get(second.get_absolute_url()))
+    assert ["Pointer", "Internal element, Elering, Kiisa-Paide", "Removed"] in shown
+    decide(world, second, quarter.REGULATORS, "part", parts=["names"])
+    published = Publication.objects.get()
+    assert ["Pointer", "Internal element, Elering", "Removed"] in page_rows(Client().get(published.get_absolute_url()))
+    assert "Kiisa" not in published.text
+
+
+def test_a_draft_is_not_issued_with_recommendations_that_changed_while_it_was_compiled(world, report):
+    who = {"report_id": report.pk, "actor": world.actor("RCC"), "now": world.now}
+    save_assessment(assessment="Few.", recommendations="", **who)
+    draft = compile_report(Report.objects.get())
+    save_assessment(assessment="Few.", recommendations="Plan outages together.", **who)
+    with pytest.raises(InputError, match="has changed"):
+        freeze_report(draft=draft, correction="", seen="", **who)
 
 
 def test_a_report_is_published_only_when_every_national_regulator_decides_alike(world, report):

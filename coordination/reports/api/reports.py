@@ -13,13 +13,12 @@ from rest_framework.response import Response
 from coordination.api.base import Endpoint
 from coordination.api.serializers import DoneSerializer, InstantField, ReceiptSerializer, Shape
 from coordination.reports.api.fields import QuarterField
-from coordination.reports.models import Decision, Document, Publication, Report
+from coordination.reports.models import Decision, Document, Report
 from coordination.reports.quarterly import deciding, files, issuing
 from coordination.reports.quarterly.compiling import compile_report
 from coordination.reports.quarterly.withholding import Part
 from coordination.reports.views.lists import READERS
 from coordination.reports.views.reports import ISSUERS
-from validation.changes import NotFound
 from validation.models import Party
 from validation.text import MAX_NAME, MAX_WORDS
 
@@ -188,10 +187,7 @@ class PublishedVersion(ReportEndpoint):
 
     @as_a_file("Give a version as it is published")
     def get(self, request: Request, report_id: int, number: int) -> HttpResponse:
-        found = Publication.objects.filter(version__report=report_id, version__number=number).first()
-        if found is None:
-            raise NotFound(f"Version {number} of report {report_id} is not published.")
-        return files.signed_file(found, self.file_format)
+        return files.signed_file(deciding.find_publication(report_id, number), self.file_format)
 
 
 urlpatterns = [

@@ -20,6 +20,7 @@ KEYS = {
     "constraints": (*_PLACE, "zone", "quantity"),
     "indicator": (*_PLACE, "direction"),
     "revisions": (*_STRETCH, "revision"),
+    "pointers": ("kind", "party", "subject"),
 }
 SINGLE = ("assessment", "recommendations", "rounds_never_closed")
 

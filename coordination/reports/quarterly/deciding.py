@@ -14,7 +14,7 @@ from coordination.reports.quarterly.issuing import find_version
 from coordination.reports.quarterly.withholding import Part, asset_names, withhold
 from validation.actors import SYSTEM, Actor
 from validation.audit.receipts import Receipt, canonical
-from validation.changes import Conflict, Forbidden, change
+from validation.changes import Conflict, Forbidden, NotFound, change
 from validation.models import Party
 from validation.text import MAX_NAME, checked_text
 
@@ -66,6 +66,14 @@ def publications() -> models.QuerySet[Publication]:
     """Newest first, without their documents."""
     found = Publication.objects.select_related("entry", "version__report").defer("text", "version__text")
     return found.order_by("-version__report__quarter_code", "-entry_id")
+
+
+def find_publication(report_id: int, number: int) -> Publication:
+    # On the key itself, since only there does Django answer a number beyond the column's range with no rows.
+    found = Publication.objects.filter(version__report__id=report_id, version__number=number).first()
+    if found is None:
+        raise NotFound(f"Version {number} of report {report_id} is not published.")
+    return found
 
 
 def as_published(version: Version, parts: Sequence[str], names: Sequence[str]) -> Document:

@@ -31,14 +31,15 @@ def render(document: Document, receipt: Record | None, file_format: str, *, made
 
 
 def draft_file(document: Document, file_format: str, *, now: datetime) -> HttpResponse:
-    return _file(document, render(document, None, file_format, made_at=now), file_format)
+    """A draft, or the preview of a publication. Nobody has signed either."""
+    return _file(document, render(document, None, file_format, made_at=now), file_format, "preview")
 
 
 def signed_file(frozen: Frozen, file_format: str) -> HttpResponse:
     """Anybody may ask for a published report, so each file is made once and by one request at a time."""
     with _one_at_a_time:
         content = _rendered(frozen.text, canonical(receipt_of(frozen)), file_format)
-    return _file(frozen.document, content, file_format)
+    return _file(frozen.document, content, file_format, "published")
 
 
 @lru_cache(maxsize=12)
@@ -47,13 +48,7 @@ def _rendered(text: str, receipt: str, file_format: str) -> bytes:
     return render(json.loads(text), signed, file_format, made_at=datetime.fromisoformat(signed["at"]))
 
 
-def _file(document: Document, content: bytes, file_format: str) -> HttpResponse:
+def _file(document: Document, content: bytes, file_format: str, if_withheld: str) -> HttpResponse:
     state = f"v{document['version']}" if document["version"] else "draft"
-    parts = [
-        "reductions",
-        document["quarter"],
-        *document["issuers"],
-        state,
-        "published" if document["withheld"] else "",
-    ]
+    parts = ["reductions", document["quarter"], *document["issuers"], state, document["withheld"] and if_withheld]
     return download(content, name=f"{'-'.join(filter(None, parts))}.{file_format}", content_type=TYPES[file_format])

@@ -122,7 +122,8 @@ def freeze_report(
     *, report_id: int, draft: Document, correction: str, seen: str, actor: Actor, now: datetime
 ) -> Receipt:
     report = find_draft(actor, report_id)
-    if (seen and seen != draft_digest(draft)) or draft["assessment"] != report.assessment:
+    reworded = (draft["assessment"], draft["recommendations"]) != (report.assessment, report.recommendations)
+    if reworded or (seen and seen != draft_digest(draft)):
         raise Conflict("The draft has changed since you opened it. Read it again, then issue it.", code="stale")
     if not report.assessment:
         raise InputError("Write and save the assessment first: Regulation 2019/943 Article 16(3) asks for it.")

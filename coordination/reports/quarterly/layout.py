@@ -34,6 +34,8 @@ def lay_out(document: Document, receipt: Record | None = None) -> Layout:
     quarter = report.quarter
     issuers = " and ".join(map(report.party, document["issuers"]))
     status = f"Version {document['version']}" if document["version"] else "Draft"
+    if document["withheld"]:
+        status += ", as published" if receipt else ", preview: not published"
     facts = [
         ("Delivery days", f"1 {quarter.first_day:%B} to {quarter.last_day.day} {quarter.last_day:%B %Y}"),
         ("From", issuers),
@@ -61,9 +63,9 @@ def lay_out(document: Document, receipt: Record | None = None) -> Layout:
     return Layout(
         title=f"Capacity reductions in validation, {quarter.label}",
         subtitle="Quarterly report under CACM Article 26(5) and Regulation 2019/943 Article 16(3)",
-        status=f"{status}, as published" if document["withheld"] else status,
+        status=status,
         facts=facts,
-        notices=_notices(document),
+        notices=_notices(document, signed=bool(receipt)),
         sections=sections,
     )
 
@@ -72,7 +74,7 @@ def _pair(first: str, second: str) -> list[Column]:
     return [Column(first), Column(second, "words")]
 
 
-def _notices(document: Document) -> list[str]:
+def _notices(document: Document, *, signed: bool) -> list[str]:
     notices = ["The data is illustrative. It describes no real event."] if document["illustrative"] else []
     if never := document["rounds_never_closed"]:
         notices.append(f"Rounds of this quarter that have not closed, and are left out: {never}.")
@@ -81,7 +83,8 @@ def _notices(document: Document) -> list[str]:
     if withheld["names"] and Part.NAMES not in withheld["parts"]:
         parts.append(f"some names, shown as {MARK}")
     if parts:
-        notices.append(f"The regulators agreed under CACM Article 26(6) to withhold: {'; '.join(parts)}.")
+        who = "The regulators agreed under CACM Article 26(6) to withhold" if signed else "This preview withholds"
+        notices.append(f"{who}: {'; '.join(parts)}.")
     return notices
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from calculations.fallback import FallbackKind
+from coordination.reports import pointers
 from coordination.reports.measures import grouped
 from coordination.reports.quarterly.blocks import Bars, Block, Column, Line, Section, Table, Text
 from coordination.reports.quarterly.offered import TARGET
@@ -169,6 +170,7 @@ _SUBJECTS = {
     "unanswered": "Unanswered validations",
     "constraints": "Allocation constraint",
     "revisions": "Calculator's reduction",
+    "pointers": "Pointer",
 }
 
 
@@ -193,6 +195,9 @@ def _plain(key: str) -> str:
 def _place(report: Reading, place: Row) -> str:
     if not place:
         return ""
+    if "stage" not in place:
+        about = str(pointers.Kind(place["kind"]).label), report.party(place["party"]), place.get("subject")
+        return ", ".join(filter(None, about))
     parts = [
         report.stage(place),
         place.get("direction") or place["border"] or "all borders",

@@ -20,7 +20,7 @@ MARK = "[withheld]"
 
 
 class Part(models.TextChoices):
-    NAMES = "names", "Every name of a grid element or contingency"
+    NAMES = "names", "The grid elements and contingencies that reasons list"
     WORDS = "words", "Justifications and other words on single events"
     REDUCTIONS = "reductions", "The list of single reductions"
     FALLBACKS = "fallbacks", "Fallbacks"
@@ -98,7 +98,8 @@ def _without_words(change: Row) -> Row:
         name: pair if _is_figure(name) or all(isinstance(each, int) for each in pair) else None
         for name, pair in change["fields"].items()
     }
-    return change | {"fields": fields}
+    place = {name: code for name, code in change["place"].items() if name in _CODES or isinstance(code, int)}
+    return change | {"place": place, "fields": fields}
 
 
 def _name_remover(hidden: Iterable[str], known: Iterable[str]) -> Callable[[str], str]:

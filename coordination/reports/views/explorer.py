@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from datetime import timedelta
+from decimal import Decimal
 from typing import Any
 from urllib.parse import urlencode
 
@@ -17,6 +18,7 @@ from coordination.exchange.export import requested_format, table_response
 from coordination.reports.explorer import Exploration, Group, Query, explore_stages, window_of
 from coordination.reports.filters import ReductionFilter
 from coordination.reports.measures import grouped
+from coordination.reports.quarterly.scope import rounded
 from coordination.reports.views.lists import READERS, filter_context, matching
 from coordination.web.charts import Figure, label
 from validation.access import visible_reductions
@@ -69,7 +71,7 @@ def _charts(found: Exploration, names: Mapping[str, str], query: QueryDict) -> d
 def _export(stages: list[Exploration], names: Mapping[str, str], file_format: str) -> HttpResponse:
     def row(stage: str, party: str, element: str, group: Group) -> tuple[object, ...]:
         totals = group.totals
-        sizes = round(totals.mean_depth, 1), totals.largest_depth, totals.reduced_mwh, totals.lost_mwh
+        sizes = Decimal(rounded(totals.mean_depth)), totals.largest_depth, totals.reduced_mwh, totals.lost_mwh
         return stage, party, group.direction, element, totals.reductions, totals.carried, group.hours, *sizes
 
     rows = [row(each.name, names[group.name], "", group) for each in stages for group in each.parties]

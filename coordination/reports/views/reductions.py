@@ -17,9 +17,9 @@ from coordination.exchange.export import requested_format, table_response
 from coordination.reports.filters import ReductionFilter
 from coordination.reports.forms import AddendumForm, AnswerForm, QuestionForm
 from coordination.reports.models import Answer
-from coordination.reports.questions import answer_question, ask_question, questions_on, visible_questions
+from coordination.reports.questions import answer_question, ask_question, find_question, questions_on, visible_questions
 from coordination.reports.views.lists import MAX_EXPORT, READERS, filter_context, matching
-from coordination.reports.views.writing import submit
+from coordination.reports.views.writing import refusals_as_statuses, submit
 from coordination.reports.wording import describe
 from coordination.web import charts
 from coordination.web.display import current_zone
@@ -92,8 +92,9 @@ def ask(request: HttpRequest, pk: int) -> HttpResponse:
 
 @require_POST
 @members_only(Party.Kind.TSO)
+@refusals_as_statuses
 def answer(request: HttpRequest, pk: int) -> HttpResponse:
-    question = get_object_or_404(visible_questions(actor_of(request)), pk=pk)
+    question = find_question(actor_of(request), pk)
     form = AnswerForm(request.POST, auto_id=f"answer_{pk}_%s")
     if submit(request, form, answer_question, f"{question.party.name} has your answer.", question_id=pk):
         return redirect("reports:reduction", question.reduction_id)

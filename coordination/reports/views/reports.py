@@ -3,7 +3,7 @@
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
@@ -12,7 +12,7 @@ from coordination import clock
 from coordination.accounts.actors import actor_of, members_only
 from coordination.reports.elements import current_statements
 from coordination.reports.forms import AssessmentForm, DecisionForm, IssueForm, QuarterForm
-from coordination.reports.models import Publication, Version
+from coordination.reports.models import Version
 from coordination.reports.quarterly import deciding, files, issuing
 from coordination.reports.quarterly.compiling import compile_report
 from coordination.reports.quarterly.corrections import changes_between
@@ -179,8 +179,9 @@ def published(request: HttpRequest) -> HttpResponse:
 
 
 @require_safe
+@refusals_as_statuses
 def publication(request: HttpRequest, pk: int, number: int) -> HttpResponse:
-    found = get_object_or_404(Publication, version__report=pk, version__number=number)
+    found = deciding.find_publication(pk, number)
     if file_format := _asked_format(request):
         return files.signed_file(found, file_format)
     context = {
