@@ -36,7 +36,7 @@ _EXAMPLES = {
     "direction": "'EE>LV'",
     "sheet": "NAME",
 }
-_NOT_DATA = (".pdf", ".doc", ".docx", ".md", ".png", ".jpg", ".xsd", ".sig", ".p7s")
+_NOT_DATA = (".pdf", ".doc", ".docx", ".md", ".png", ".jpg", ".jpeg", ".xsd", ".sig", ".p7s")
 
 
 class Answers(TypedDict, total=False):

@@ -1,7 +1,7 @@
 """Finds the tables in a sheet: their titles, their headings and their rows."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -10,9 +10,9 @@ from calculations.text import TextRow
 from coordination.exchange.formats.columns import NUMBERED, kind_of, names_values, role_of
 from coordination.exchange.formats.labels import fold, parse_label
 from coordination.exchange.formats.numbers import is_missing, is_number
-from coordination.exchange.formats.result import Reading
+from coordination.exchange.formats.result import Reading, quoted
 from coordination.exchange.formats.sheets import Sheet
-from coordination.exchange.formats.spelling import parse_ordinal, zone_in
+from coordination.exchange.formats.spelling import days_in, parse_ordinal, zone_in
 
 MAX_LOOSE_ROWS = 200
 """So many rows in a run may be titles or remarks."""
@@ -22,6 +22,10 @@ _SUMMARY = re.compile(
     r"(?:GRAND |SUB|DAILY )?(?:TOTALS?|SUM|SUMMA|MIN|MAX|MINIMUM|MAXIMUM|AVERAGE|AVG|MEAN|COUNT|KOKKU|KOPĀ|IŠ VISO)"
     r"(?: (?:PER|OF|FOR) [A-Z ]{1,20})?(?: ?[(\[]?[MG]WH?[)\]]?)?[:.]?"
 )
+_LEGEND = re.compile(
+    r"\b(?:(?:TIMES?|HOURS|VALUES) (?:ARE |IS )?(?:GIVEN )?IN |TIME ?ZONE)[^\d+]{0,30}(?:\+[\d:]+)?|^DELIVERY DA[YT].*"
+)
+"""The part of a footnote that says what a title could."""
 
 
 @dataclass
@@ -33,25 +37,52 @@ class Block:
     """Times run across the sheet. Each of `rows` is then one of its cells, after its labels and its time."""
 
 
-def find_blocks(sheet: Sheet, reading: Reading) -> Iterator[Block]:
+def find_blocks(sheet: Sheet, reading: Reading) -> list[Block]:
     """A sheet may hold several tables, one below the other."""
-    rows, position, first_titles = sheet.rows, 0, list[str]()
+    rows, position, first_titles, blocks = sheet.rows, 0, list[str](), list[Block]()
     while found := next_table(rows, position):
         at, first = found
         above = rows[position:at]
-        titles = [" ".join(cell for cell in row.cells if cell) for row in above]
+        titles = list(map(_text, above))
+        _refuse_loose_values(above if blocks else [], _is_numbered)
         if _times_across(rows[at].cells):
             block, position = _across(rows, at, above)
         else:
             block = Block([], _headings(above, rows[at], rows[at + 1 : first]))
             position = _gather(block, sheet, first, reading)
-        # A later table without titles of its own shares the first one's day and zone.
         block.titles = titles or first_titles
         first_titles = first_titles or titles
-        yield block
-    for row in rows[position:] if position else ():
-        if sum(map(is_number, row.cells)) and not _is_summary(row.cells) and any(map(_is_time, row.cells)):
-            raise InputError("it has values, but stands below the table.", place=f"row {row.number}", code="format")
+        blocks.append(block)
+    below = rows[position:] if blocks else []
+    _refuse_loose_values(below, lambda cells: _is_numbered(cells) or _is_timed(cells))
+    legend = [said for row in below[:MAX_LOOSE_ROWS] for said in _LEGEND.findall(fold(_text(row)))]
+    for block in blocks:
+        block.titles = block.titles + legend
+    return blocks
+
+
+def _text(row: TextRow) -> str:
+    return " ".join(cell for cell in row.cells if cell)
+
+
+def _is_timed(cells: list[str]) -> bool:
+    return any(map(is_number, cells)) and any(map(_is_time, cells))
+
+
+def _is_numbered(cells: list[str]) -> bool:
+    """Whether a row begins with an hour or a time of day, and has a number after it."""
+    first, *rest = filter(None, cells)
+    return kind_of(first) in ("number", "clock", "instant") and any(map(is_number, rest))
+
+
+def _refuse_loose_values(rows: list[TextRow], has_values: Callable[[list[str]], bool]) -> None:
+    for row in rows:
+        if has_values(row.cells) and not _is_summary(row.cells):
+            raise InputError(
+                "it has values, but stands below the table. Give it a heading row of its own.",
+                place=f"row {row.number}",
+                code="format",
+            )
 
 
 def next_table(rows: list[TextRow], position: int) -> tuple[int, int] | None:
@@ -73,7 +104,7 @@ def next_table(rows: list[TextRow], position: int) -> tuple[int, int] | None:
 
 def _is_header(cells: list[str]) -> bool:
     named = any(names_values(cell) or fold(cell) == "QUANTITY" for cell in cells if cell and not is_number(cell))
-    return named and len(cells) > 1 and not any(map(is_number, cells))
+    return named and any(cells[1:]) and not any(map(is_number, cells))
 
 
 def _only_units(cells: list[str]) -> bool:
@@ -137,7 +168,7 @@ def _gather(block: Block, sheet: Sheet, first: int, reading: Reading) -> int:
     usual_width = len(sheet.rows[first].cells)
     timed = [index for index, cell in enumerate(sheet.rows[first].cells[:width]) if kind_of(cell)]
     column = next((index for index in timed if not names_values(block.headings[index])), 0)
-    remarks: list[int] = []
+    remarks: list[TextRow] = []
     for position in range(first, len(sheet.rows)):
         row = sheet.rows[position]
         cells = row.cells
@@ -148,7 +179,7 @@ def _gather(block: Block, sheet: Sheet, first: int, reading: Reading) -> int:
             if _is_header(cells) or _times_across(cells) or len(remarks) > MAX_LOOSE_ROWS:
                 break
             if not any(map(is_number, cells[column + 1 :] + cells[:column])) and not _has_labels(cells):
-                remarks.append(row.number)
+                remarks.append(row)
                 continue
         elif not cells[min(column, len(cells) - 1)][:1].isdigit() and _titles_next_table(sheet.rows, position):
             break
@@ -159,12 +190,25 @@ def _gather(block: Block, sheet: Sheet, first: int, reading: Reading) -> int:
                 place=f"row {row.number}",
                 code="format",
             )
-        for number in remarks:
-            reading.note(f"Row {number} has no time and no value, and was ignored.")
+        for remark in remarks:
+            _pass_over(remark, reading)
         remarks.clear()
         block.rows.append(row if len(cells) >= width else TextRow(row.number, cells + [""] * (width - len(cells))))
         end = position + 1
     return end
+
+
+def _pass_over(remark: TextRow, reading: Reading) -> None:
+    """One that names only a direction, a quantity or a day is the title of the rows below it."""
+    text = _text(remark)
+    label = parse_label(text)
+    if ((">" in label.area or label.quantity) and not label.words) or (days_in(text) and len(text.split()) <= 4):
+        raise InputError(
+            f"{quoted(text)} seems to begin another table. Repeat the heading row below it.",
+            place=f"row {remark.number}",
+            code="format",
+        )
+    reading.note(f"Row {remark.number} has no time and no value, and was ignored.")
 
 
 def _begins_as_a_time(cells: list[str], column: int) -> bool:

@@ -26,10 +26,10 @@ _ROLES = {
     "party": r"PARTY|TSO|SENDER",
     "unit": r"UNITS?",
     "zone": r"TIME ?ZONE|TZ",
-    "hour": r"(?:DELIVERY |MARKET )?HOURS?(?: (?:ENDING|NO|NR|NUMBER|OF DAY|1 2\d|0 23))?|HE|HR|H"
+    "hour": r"(?:DELIVERY |MARKET )?HOURS?(?: (?:ENDING|STARTING|BEGINNING|NO|NR|NUMBER|OF DAY|1 2\d|0 23))?|HE|HR|H"
     r"|TUND|STUNDA|VALANDA|TUNTI|TIMME|GODZINA",
-    "start": rf"{_WHEN}(?:START|FROM|BEGIN|BEGINNING|ALGUS|SĀKUMS|PRADŽIA|NUO)(?: ?TIME| DATE)?",
-    "end": rf"{_WHEN}(?:END|ENDING|TO|UNTIL|TILL|STOP|LÕPP|BEIGAS|PABAIGA|LĪDZ|IKI)(?: ?TIME| DATE)?",
+    "start": rf"{_WHEN}(?:START|FROM|BEGIN|BEGINNING|ALGUS|SĀKUMS|PRADŽIA|NUO)(?: ?TIME| DATE| HOUR)?",
+    "end": rf"{_WHEN}(?:END|ENDING|TO|UNTIL|TILL|STOP|LÕPP|BEIGAS|PABAIGA|LĪDZ|IKI)(?: ?TIME| DATE| HOUR)?",
     "quarter": r"QUARTER(?: HOURS?)?|QH|15 ?MIN",
     "position": r"(?:POSITION|POS|MTU|ISP|PERIOD|INTERVAL|SLOT|STEP)(?: (?:NO|NR|NUMBER))?",
     "time": r"(?:DELIVERY |MARKET |LOCAL )?(?:TIME(?:STAMP| INTERVAL| UNIT)?|DATE(?: ?TIME)?|DAY|MONTH|PERIOD)",
@@ -42,6 +42,8 @@ _ROLES = {
 _ROLE = re.compile("|".join(f"(?P<{role}_>{pattern})" for role, pattern in _ROLES.items()))
 _PROPOSED = frozenset({"PROPOSED", "PROPOSAL", "INITIAL", "CURRENT"})
 _OWN = frozenset({"NEW", "OWN", "OUR", "TSO", "VALIDATED", "REDUCED", "ADJUSTED", "CORRECTED", "FINAL", "LIMIT"})
+_OTHER_WAY = frozenset({"IMPORT", "IMPORTS", "REVERSE", "OPPOSITE"})
+_CALENDAR = re.compile(r"\b(?:DAY|WEEK|WK|MONTH|YEAR)\b")
 _ZONE_WORDS = frozenset({"CET", "CEST", "EET", "EEST", "UTC", "GMT"})
 
 
@@ -83,6 +85,12 @@ def names_values(heading: str) -> bool:
     return bool(label.area or label.generic or label.unit) and not label.words
 
 
+def may_hold_own_values(heading: str) -> bool:
+    """Whether a column that was not read could be where its author put new values, as 'Revised EE>LV' could."""
+    label = parse_label(heading)
+    return not (label.derived or _reason_role(heading) or _PROPOSED & set(label.words))
+
+
 def kind_of(cell: str) -> str:
     """What a cell can say about time: 'instant', 'clock', 'date', 'number' or nothing."""
     if parse_ordinal(cell):
@@ -105,17 +113,21 @@ def classify(headings: list[str], rows: Sequence[TextRow]) -> Columns:
         reason = _reason_role(heading)
         if role == "value":
             columns.values[index] = label
-        elif role in LABELS and role not in columns.labels:
+        elif role in LABELS and (role not in columns.labels or fold(headings[columns.labels[role]]) == "BORDER"):
             columns.labels[role] = index
         elif reason:
-            columns.reasons.setdefault((reason, label.area), index)
+            earlier = columns.reasons.get((reason, label.area))
+            if earlier is None or re.search("COMMENT|REMARK", fold(headings[earlier])):
+                columns.reasons[reason, label.area] = index
         elif role == "zone":
             columns.times["zone"] = index
         elif role != "stamp" and not label.derived and (kind := _kind(cells)):
             timed[index] = (role, kind)
         elif re.search(r"\b(DATE|DAY)\b", fold(heading)) and role == "time" and re.search(r"\d", "".join(cells)):
             timed[index] = (role, "date")  # to be refused by its row, since a day from elsewhere could be wrong
+    _refuse_side_by_side(columns, timed, rows)
     _choose_times(columns, timed, rows)
+    _drop_border_names(columns)
     _name_schedules(columns)
     _drop_rivals(columns)
     used = {*columns.values, *columns.labels.values(), *columns.times.values(), *columns.reasons.values()}
@@ -147,6 +159,36 @@ def _kind(cells: list[str]) -> str:
     return found if kinds.count("") <= len(kinds) / 2 else ""
 
 
+def _refuse_side_by_side(columns: Columns, timed: dict[int, tuple[str, str]], rows: Sequence[TextRow]) -> None:
+    """A row has one time, so a column of times that stands again after some values must only repeat the first."""
+    firsts: dict[tuple[str, str], int] = {}
+    for index, (_, kind) in timed.items():
+        first = firsts.setdefault((fold(columns.headings[index]), kind), index)
+        if columns.headings[index] and any(first < column < index for column in columns.values):
+            for row in rows:
+                if row.cells[first] and row.cells[index] not in ("", row.cells[first]):
+                    raise InputError(
+                        "tables that stand side by side have different times. Put them one below the other.",
+                        place=f"row {row.number}, {columns.name(index)}",
+                        code="format",
+                    )
+
+
+def _drop_border_names(columns: Columns) -> None:
+    """Beside a column of directions, the one 'EE-LV' in the headings is the border."""
+    named = columns.labels.get("area")
+    directed = {"out", "in"} <= columns.labels.keys() or (
+        named is not None and "DIRECTION" in fold(columns.headings[named])
+    )
+    labels = columns.values.values()
+    if (
+        directed
+        and len({label.area for label in labels}) == 1
+        and all(">" in each.area and not each.arrow for each in labels)
+    ):
+        columns.values = {index: replace(label, area="") for index, label in columns.values.items()}
+
+
 def _choose_times(columns: Columns, timed: dict[int, tuple[str, str]], rows: Sequence[TextRow]) -> None:
     def pick(kinds: tuple[str, ...], *, end: bool = False) -> int | None:
         fitting = [i for i, (role, kind) in timed.items() if kind in kinds and (role == "end") == end]
@@ -158,14 +200,19 @@ def _choose_times(columns: Columns, timed: dict[int, tuple[str, str]], rows: Seq
     times = columns.times
     chosen = {"start": pick(("instant", "clock")), "end": pick(("instant", "clock"), end=True)}
     if chosen["start"] is None and chosen["end"] is None:
-        numbered = {role: i for i, (role, kind) in timed.items() if kind == "number"}
+        counting = [
+            (role, i)
+            for i, (role, kind) in timed.items()
+            if kind == "number" and (role in NUMBERED or not _CALENDAR.search(fold(columns.headings[i])))
+        ]
+        numbered = dict(counting)
         role = next((role for role in ("quarter", "position", "hour", "time") if role in numbered), None)
         if role is not None:
             times["position" if role == "time" else role] = numbered[role]
         elif "start" in numbered and "end" in numbered:
             chosen = {"start": numbered["start"], "end": numbered["end"]}
         elif "" in numbered and not _by_day(pick(("date",)), columns, rows):
-            times["position"] = min(i for i, (role, kind) in timed.items() if kind == "number" and not role)
+            times["position"] = min(i for role, i in counting if not role)
     if chosen["start"] is None or timed[chosen["start"]][1] != "instant":
         chosen["date"] = pick(("date",))
     if chosen["end"] is None or timed[chosen["end"]][1] != "instant":
@@ -202,7 +249,8 @@ def _drop_rivals(columns: Columns) -> None:
         key = (label.area, label.quantity, label.party)
         best[key] = min(best.get(key, 2), rank(label))
     for index, label in list(columns.values.items()):
-        if label.undirected:
+        reverse = ">".join(label.area.split(">")[::-1])
+        if label.undirected or (not label.arrow and _OTHER_WAY & set(label.words) and reverse not in areas):
             raise InputError(
                 f"{quoted(columns.headings[index])} does not say which way the power flows. Write it as in EE>LV.",
                 code="direction",

@@ -11,11 +11,11 @@ from coordination.exchange.formats.codes import AREA_BY_EIC, AREAS, PARTIES, PAR
 from coordination.exchange.formats.result import quoted
 
 _AREAS = {code: code for code in (*AREAS, "BALTIC")} | {
-    **dict.fromkeys(("ESTONIA", "EESTI", "EST"), "EE"),
+    **dict.fromkeys(("ESTONIA", "EESTI", "IGAUNIJA", "ESTIJA", "VIRO", "EST"), "EE"),
     **dict.fromkeys(("LATVIA", "LATVIJA", "LAT"), "LV"),
-    **dict.fromkeys(("LITHUANIA", "LIETUVA", "LIT"), "LT"),
-    **dict.fromkeys(("FINLAND", "SUOMI", "FIN"), "FI"),
-    **dict.fromkeys(("POLAND", "POLSKA"), "PL"),
+    **dict.fromkeys(("LITHUANIA", "LIETUVA", "LEEDU", "LIT"), "LT"),
+    **dict.fromkeys(("FINLAND", "SUOMI", "SOOME", "FIN"), "FI"),
+    **dict.fromkeys(("POLAND", "POLSKA", "LENKIJA"), "PL"),
     **dict.fromkeys(("KALININGRAD", "KGD"), "KAL"),
     "RUSSIA": "RU",
     "BELARUS": "BY",
@@ -55,7 +55,7 @@ _JOINED = re.compile(rf"(?<![A-Z0-9])(?:FROM[ _])?({_ZONE_LIKE})(?: ?[-–—−
 _FILLER = frozenset({"VALUE", "VALUES", "CAPACITY", "CAPACITIES", "QUANTITY", "QTY", "AMOUNT", "POWER", "VOLUME"})
 _DERIVED = re.compile(
     "NET|NETTO|DIFF|DIFFERENCE|DELTA|Δ|SUM|AVG|AVERAGE|MEAN|PRICES?|CHANGE|REDUCTION|DEVIATION|UTILIZATION"
-    "|PREV|PREVIOUS|YESTERDAY|OLD|CHECK|STATUS"
+    "|PREV|PREVIOUS|YESTERDAY|OLD|CHECK|STATUS|CURTAILMENT|CUT|DECREASE"
 )
 
 
@@ -78,7 +78,8 @@ class Label:
     def derived(self) -> bool:
         """Whether it is of something worked out from the values, or of money."""
         foreign_unit = self.unit.startswith(("EUR", "€", "MVA", "KV", "%"))
-        return foreign_unit or any(_DERIVED.fullmatch(word) for word in self.words)
+        amount = self.words[-2:] == ("REDUCED", "BY") and not self.party
+        return foreign_unit or amount or any(_DERIVED.fullmatch(word) for word in self.words)
 
 
 def fold(text: str) -> str:
@@ -121,7 +122,7 @@ def parse_label(text: str) -> Label:
 
 def _plain_areas(text: str) -> str:
     """'Latvia (LV)', 'BZN|LV' and an EIC code all become LV."""
-    text = _EIC.sub(lambda match: AREA_BY_EIC.get(match[0], match[0]), text)
+    text = _EIC.sub(lambda match: AREA_BY_EIC.get(match[0], match[0]), text.replace("LÄTI", "LATVIA"))
     text = re.sub(r"\b(?:BZN|CTA|CTY|MBA|BZA|SCA)\||\b(?:CZECH|UNITED) (?=[A-Z]+ ?\()", "", text)
     text = re.sub(r"(?<![A-Z])(SE|NO|DK)[ _-](\d)(?!\d)", r"\1\2", text)
     return _NAMED_CODE.sub(_code_alone, re.sub(r"\bRU[_-]KGD\b", "KAL", text))

@@ -1,16 +1,21 @@
 """Rows that are numbered, by hour or by position, instead of timed."""
 
+import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date, timedelta
 
 from calculations.errors import InputError
 from calculations.market_time import CET
+from coordination.exchange.formats import labels
+from coordination.exchange.formats.columns import role_of
 from coordination.exchange.formats.result import ask
 from coordination.exchange.formats.spelling import Clock, Day, Stamp, When
 from coordination.exchange.formats.timeline import Span, Timeline, describe_day, instant
 
 Ordinal = tuple[int, int | None]
+
+FROM_ZERO = re.compile(r"\b(?:0\W+(?:23|95)|STARTING|BEGINNING)\b")
 
 
 def of_numbers(
@@ -20,10 +25,11 @@ def of_numbers(
     filled: Sequence[bool],
     place: Callable[[int], str],
     unit: str,
+    heading: str,
 ) -> list[Span | None]:
-    """The numbered rows of one day. `unit` is hour, quarter or position, as the heading has it."""
+    """The numbered rows of one day. `unit` is hour, quarter or position."""
     start, end = timeline.day_start(day), timeline.day_start(day + timedelta(days=1))
-    first = 0 if any(number == 0 for number, _ in ordinals) else 1
+    first = first_number(heading, ordinals)
     numbers = [number - first for number, _ in ordinals]
     used = [number for number, has_value in zip(numbers, filled, strict=True) if has_value]
     if not used:
@@ -32,7 +38,7 @@ def of_numbers(
     if unit != "hour" and axis and axis.length == max(numbers) + 1 and start <= axis.start.timestamp() // 60 < end:
         edges = [int(edge.timestamp()) // 60 for edge in axis.edges]  # such as the 48 MTUs of an afternoon's auction
     else:
-        step = _step(timeline, unit, numbers)
+        step = _step(timeline, unit, numbers, heading)
         edges = list(range(start, end + 1, step))
         if end - start != 1440 and _by_the_clock(timeline, day, ordinals, numbers, used, len(edges) - 1, step, unit):
             written = Day(day.year, day.month, day.day)
@@ -55,7 +61,12 @@ def of_numbers(
     return [(edges[number], edges[number + 1]) if number < len(edges) - 1 else None for number in numbers]
 
 
-def _step(timeline: Timeline, unit: str, numbers: list[int]) -> int:
+def first_number(heading: str, ordinals: Iterable[Ordinal | None]) -> int:
+    from_zero = FROM_ZERO.search(labels.fold(heading))
+    return 0 if from_zero or any(ordinal and ordinal[0] == 0 for ordinal in ordinals) else 1
+
+
+def _step(timeline: Timeline, unit: str, numbers: list[int], heading: str) -> int:
     count, options = max(numbers) + 1, timeline.options
     if options.minutes:
         return options.minutes
@@ -65,8 +76,9 @@ def _step(timeline: Timeline, unit: str, numbers: list[int]) -> int:
         return 15
     if 23 <= count <= 25 and len(set(numbers)) >= 23:
         return 60
-    if options.axis and options.axis.resolution.unit == "minute" and options.axis.start.astimezone(CET).hour == 0:
-        return options.axis.resolution.count
+    axis = options.axis if role_of(heading) == "position" or count > 25 else None  # 'Time' 8 and 9 may be hours
+    if axis and axis.resolution.unit == "minute" and axis.start.astimezone(CET).hour == 0:
+        return axis.resolution.count
     raise ask("resolution", f"positions up to {count} may count hours or quarter-hours. Say how long each one is.")
 
 

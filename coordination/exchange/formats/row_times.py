@@ -1,5 +1,6 @@
 """The period of every row of a table, from whichever columns give it."""
 
+import re
 from collections.abc import Callable, Sequence
 from datetime import date, tzinfo
 
@@ -7,8 +8,9 @@ from calculations.errors import InputError
 from calculations.market_time import CET
 from calculations.text import TextRow
 from coordination.exchange.formats.columns import NUMBERED, Columns
+from coordination.exchange.formats.labels import fold
 from coordination.exchange.formats.positions import Ordinal, of_numbers
-from coordination.exchange.formats.result import Options, Reading, quoted
+from coordination.exchange.formats.result import Options, Reading, ask, quoted
 from coordination.exchange.formats.spelling import (
     Clock,
     Day,
@@ -62,9 +64,15 @@ class RowTimes:
         usual = "dmy" if market else ""
         within_days = clocked or bool(self.unit)
         order = date_order(days, options=self.options, usual=usual, within_days=within_days, reading=self.reading)
-        timeline = Timeline(self._zone(rows, whens, market or not clocked), order, self.options, self.reading)
+        by_custom = market or not (clocked or (self.unit and self.titles.speak_of_a_zone(self._heading(self.unit))))
+        timeline = Timeline(self._zone(rows, whens, by_custom), order, self.options, self.reading)
+        if self.unit and timeline.zone is None:
+            raise ask("timezone", "it is not clear which time zone is meant. Say whether it is CET, EET or UTC.")
         if clocked and not self.by_end and all(when.end is None for when in whens):
-            self.by_end = any(when.start.clock and when.start.clock.minutes == 1440 for when in whens)
+            ends_the_day = any(when.start.clock and when.start.clock.minutes == 1440 for when in whens)
+            self.by_end = ends_the_day or re.search(r"\b(?:ENDING|HE)\b", self._heading("start")) is not None
+        elif clocked and not market and not re.search("[:.]", rows[0].cells[self.times.get("start", 0)]):
+            self._check_bare_hours(whens)
         found = []
         for track in tracks:
             own, has_value = [whens[i] for i in track], [filled[i] for i in track]
@@ -74,11 +82,32 @@ class RowTimes:
             elif clocked:
                 found.append(timeline.of_clocks(own, has_value, place, dated=self._dated_rows == len(rows)))
             else:
-                found.append(timeline.of_dates(own, place))
+                found.append(timeline.of_dates(own, place, self._heading("date")))
         timeline.close(found, labelled_by_end=self.by_end)
         if self.by_end:
             self.reading.note("Each time was read as the end of its period.")
         return found
+
+    def _heading(self, role: str) -> str:
+        return fold(self.columns.headings[self.times[role]]) if role in self.times else ""
+
+    def _check_bare_hours(self, whens: list[When]) -> None:
+        """9-12 is 09:00 to 12:00 on the clock, but 08:00 to 12:00 if it numbers the hours."""
+        clocks = ((when.start.clock, when.end.clock) for when in whens if when.end)
+        ranges = [
+            (a.minutes // 60, b.minutes // 60) for a, b in clocks if a and b and not (a.minutes % 60 or b.minutes % 60)
+        ]
+        starts, ends = {start for start, _ in ranges}, {end for _, end in ranges}
+        longer = next(((start, end) for start, end in ranges if end - start > 1), None)
+        if longer is None or starts & ends:
+            return
+        start, end = longer
+        if any(each + 1 in starts for each in ends):
+            raise InputError(
+                f"{start}-{end} may number the hours, or give times on the clock. Write times, as in 08:00-12:00.",
+                code="interval",
+            )
+        self.reading.note(f"{start}-{end} was read as {start:02}:00 to {end:02}:00.")
 
     def _within(self, track: list[int]) -> Callable[[int], str]:
         return lambda position: self.place(track[position])
@@ -92,9 +121,10 @@ class RowTimes:
         spans: dict[int, Span | None] = {}
         for day, own in by_day.items():
             numbers, has_value = [ordinals[i] for i in own], [filled[i] for i in own]
-            spans.update(
-                zip(own, of_numbers(timeline, day, numbers, has_value, self._within(own), self.unit), strict=True)
+            found = of_numbers(
+                timeline, day, numbers, has_value, self._within(own), self.unit, self._heading(self.unit)
             )
+            spans.update(zip(own, found, strict=True))
         return [spans[index] for index in track]
 
     def _ordinal(self, cell: str) -> Ordinal:

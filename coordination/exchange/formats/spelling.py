@@ -94,7 +94,7 @@ def zone_in(text: str, *, whole: bool = False) -> tzinfo | None:
     """The one time zone that a heading or title names."""
     found: set[tzinfo] = set()
     pattern = r"(?<![A-Z])(?:([CE]ES?T)|(?:UTC|GMT) ?([+-]\d\d?(?::?[0-5]\d)?(?!\d))?)(?![A-Z])"
-    text = fold(text)
+    text = re.sub(r"CES?T ?\+ ?1(?![\d:])", "", fold(text))  # some mean EET by it, and some CEST
     if whole and re.fullmatch(r"Z|[+-]\d\d:?[0-5]\d", text):
         text = "UTC" + text.removeprefix("Z")
     for name, offset in re.findall(pattern, text):

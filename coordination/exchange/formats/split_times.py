@@ -6,6 +6,7 @@ from calculations.errors import InputError
 from coordination.exchange.formats.blocks import Block
 from coordination.exchange.formats.columns import NUMBERED, kind_of, names_values, role_of
 from coordination.exchange.formats.labels import fold
+from coordination.exchange.formats.positions import FROM_ZERO, first_number
 from coordination.exchange.formats.spelling import parse_ordinal
 
 _MIDNIGHT = re.compile(r"[T ]0?0:00(?::00(?:\.0+)?)?$")
@@ -81,8 +82,9 @@ def _join_hour(block: Block) -> None:
         quarter = roles.index("quarter")
         quarters = [(parse_ordinal(cell) or (0, None))[0] for cell in _cells(block, quarter)]
         if max(quarters) <= 4:
-            # The hour's heading may name the zone.
-            _replace(block, hour, f"Quarter [{heading}]", _positions(block, hours, quarters), quarter)
+            # The hour's heading may name the zone, which is kept, and its first number, which is not.
+            zone = FROM_ZERO.sub("", fold(heading))
+            _replace(block, hour, f"Quarter [{zone}]", _positions(block, heading, hours, quarters), quarter)
 
 
 def _clock(hour: str, minute: str) -> str:
@@ -91,10 +93,10 @@ def _clock(hour: str, minute: str) -> str:
     return f"{number}:{minute:0>2}{hour[len(number) :]}"
 
 
-def _positions(block: Block, hours: list[str], quarters: list[int]) -> list[str]:
+def _positions(block: Block, heading: str, hours: list[str], quarters: list[int]) -> list[str]:
     """Each row's quarter-hour of the day, from 1, with its hour's mark if that is a repeated one."""
     ordinals = list(map(parse_ordinal, hours))
-    first = 0 if any(ordinal and ordinal[0] == 0 for ordinal in ordinals) else 1
+    first = first_number(heading, ordinals)
     positions = []
     for row, ordinal, quarter in zip(block.rows, ordinals, quarters, strict=True):
         if ordinal is None or not quarter:

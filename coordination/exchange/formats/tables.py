@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from decimal import Decimal
 from functools import partial
+from itertools import pairwise
 
 from calculations.errors import InputError
 from calculations.table import Key
@@ -34,9 +35,10 @@ def read_sheets(sheets: list[Sheet], *, name: str, options: Options, reading: Re
     for sheet in sheets:
         prefix = f"sheet {quoted(sheet.name)}" if len(sheets) > 1 else ""
         try:
-            blocks = list(find_blocks(sheet, reading))
+            blocks, first = find_blocks(sheet, reading), None
             for block in blocks:
-                titles = Titles(block.titles, sheet.name, name)
+                titles = Titles(block.titles, sheet.name, name, first)
+                first = first or titles
                 direction = titles.direction([other.name for other in sheets]) or options.direction
                 TableReader(block, sheet, titles, replace(options, direction=direction), reading).read(points, prefix)
         except InputError as error:
@@ -142,6 +144,8 @@ class TableReader:
         if template := self.titles.template():
             reading.round_id, reading.revision = template
 
+        if self.layout == OWN_SHEET:
+            self._fill_labels_down()
         tracks: dict[tuple[str, ...], list[int]] = {}
         for index, row in enumerate(rows):
             tracks.setdefault(tuple(row.cells[column] for column in columns.labels.values()), []).append(index)
@@ -152,6 +156,14 @@ class TableReader:
         spans = times.spans(rows, list(tracks.values()), filled, market=self.layout in (PLATFORM, NORD_POOL))
 
         self._read_values(points, tracks, spans, list(ours), prefix)
+
+    def _fill_labels_down(self) -> None:
+        """A direction or a quantity is often written once, in a merged cell."""
+        for role, column in self.columns.labels.items():
+            for above, row in pairwise(self.rows) if role in ("area", "out", "in", "quantity") else ():
+                if above.cells[column] and not row.cells[column]:
+                    row.cells[column] = above.cells[column]
+                    self.reading.note(f"Empty cells under {self.columns.name(column)} were read as the one above.")
 
     def _read_values(
         self,

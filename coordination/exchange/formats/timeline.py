@@ -1,5 +1,6 @@
 """From the times that rows are labelled with to instants, across the clock changes."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -195,8 +196,8 @@ class Timeline:
                 return end
         raise InputError("the period must end after it starts.", code="interval")
 
-    def of_dates(self, whens: Sequence[When], place: Callable[[int], str]) -> list[Span | None]:
-        """Rows of whole days or months."""
+    def of_dates(self, whens: Sequence[When], place: Callable[[int], str], heading: str) -> list[Span | None]:
+        """Rows of whole days, weeks or months."""
         days: list[tuple[date, date | None]] = []
         for index, when in enumerate(whens):
             assert when.start.day is not None
@@ -207,17 +208,30 @@ class Timeline:
                     raise InputError("the period must end after it starts.", code="interval")
             except InputError as error:
                 raise error.within(place(index)) from None
-        starts = sorted({first for first, _ in days})
         months = all(when.start.day and when.start.day.whole_month for when in whens)
-        if len(starts) > 1 and all(first.day == 1 for first in starts) and not any(last for _, last in days):
-            months = True
-            self.reading.note("Each row was read as a whole month, since every date is the first of one.")
+        lasting = "month" if months else self._lasting(days, heading)
         extra = timedelta(days=self._includes_last_day(days))
         spans: list[Span | None] = []
         for first, last in days:
-            after = last + extra if last else add_months(first, 1) if months else first + timedelta(days=1)
-            spans.append((self.day_start(first), self.day_start(after)))
+            after = add_months(first, 1) if lasting == "month" else first + timedelta(7 if lasting == "week" else 1)
+            spans.append((self.day_start(first), self.day_start(last + extra if last else after)))
         return spans
+
+    def _lasting(self, days: list[tuple[date, date | None]], heading: str) -> str:
+        """Whether a row with a date and no end is a day, a week or a month."""
+        starts = sorted({first for first, last in days if last is None})
+        gaps = {(b - a).days for a, b in pairwise(starts)}
+        if not starts or gaps == {1}:
+            return "day"
+        if not any(last for _, last in days):
+            if all(first.day == 1 for first in starts) and (gaps or heading.startswith("MONTH")):
+                self.reading.note("Each row was read as a whole month, since every date is the first of one.")
+                return "month"
+            if re.match(r"WEEK\b(?! END)", heading) and all(gap % 7 == 0 for gap in gaps):
+                self.reading.note("Each row was read as the seven days from its date.")
+                return "week"
+        self.reading.note("A row with only a date was read as that one day. For a longer period, give its end too.")
+        return "day"
 
     def _includes_last_day(self, days: list[tuple[date, date | None]]) -> bool:
         ranges = [(first, last) for first, last in days if last]

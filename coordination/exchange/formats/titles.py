@@ -30,6 +30,8 @@ class Titles:
     lines: list[str]
     sheet: str
     file: str
+    above: "Titles | None" = None
+    """Those of the sheet's first table, whose day and zone hold for the others until they name their own."""
 
     @property
     def about_the_table(self) -> list[str]:
@@ -37,7 +39,14 @@ class Titles:
         return [_ABOUT_THE_FILE.sub("", fold(line)) for line in (*self.lines, self.sheet)]
 
     def zone(self) -> tzinfo | None:
-        return zone_in(" ; ".join(line for line in self.about_the_table if zone_in(line)))
+        naming = [line for line in self.about_the_table if zone_in(line)]
+        return self.above.zone() if self.above and not naming else zone_in(" ; ".join(naming))
+
+    def speak_of_a_zone(self, heading: str) -> bool:
+        """Whether they or a heading mention one at all, however unclearly."""
+        text = " ; ".join([*self.about_the_table, heading])
+        mentioned = re.search(r"\b(?:LOCAL TIME|[CE]ES?T|UTC|GMT)\b", text) is not None
+        return mentioned or (self.above is not None and self.above.speak_of_a_zone(""))
 
     def quantity(self) -> str:
         found = {parse_label(word).quantity for line in self.about_the_table for word in re.split(r"[,/&]| AND ", line)}
@@ -72,6 +81,8 @@ class Titles:
         found = {day for line in marked or lines for day in days_in(line)}
         if len(found) == 1:
             return found.pop()
+        if self.above and not found:
+            return self.above.day(headings, options, reading)
         told = options.day or (delivery_day(options.axis.start) if options.axis and not found else None)
         if told:
             if not options.day:

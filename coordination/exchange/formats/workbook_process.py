@@ -6,6 +6,7 @@ import json
 import re
 import sys
 from datetime import date, datetime, time, timedelta
+from typing import Any
 
 import python_calamine as calamine
 
@@ -44,6 +45,14 @@ def plain(cell: object) -> object:
     return str(cell) if isinstance(cell, date | bool) else cell
 
 
+def spread_merged_numbers(grid: list[list[Any]], merged: list[tuple[tuple[int, int], tuple[int, int]]]) -> None:
+    """700 merged over four hours is stored in the first alone. Merged text is left for the table's reader to place."""
+    for (top, left), (bottom, right) in merged:
+        value = grid[top][left] if top < len(grid) and left < len(grid[top]) else ""
+        for number in range(top, min(bottom + 1, len(grid))) if type(value) in (int, float) else ():
+            grid[number][left : right + 1] = [value] * len(grid[number][left : right + 1])
+
+
 def convert(data: bytes) -> object:
     marked = errors_as_booleans(data)
     spell = plain if marked == data else plain_or_error
@@ -59,7 +68,9 @@ def convert(data: bytes) -> object:
             cells += (last_row + 1) * (last_column + 1)
             if cells > MAX_CELLS:
                 return "large"
-            rows = enumerate(sheet.to_python(skip_empty_area=False), start=1)
+            grid = sheet.to_python(skip_empty_area=False)
+            spread_merged_numbers(grid, sheet.merged_cell_ranges or [])
+            rows = enumerate(grid, start=1)
             sheets.append([about.name, [[n, list(map(spell, row))] for n, row in rows if row.count("") < len(row)]])
     return sheets
 
