@@ -17,20 +17,18 @@ from coordination.api.base import Endpoint
 from coordination.api.serializers import DoneSerializer
 from coordination.exchange import delivery, intake, publication, receiving, serializers, workbook
 from coordination.exchange.downloads import KINDS, round_document
-from coordination.exchange.export import XLSX, download
+from coordination.exchange.export import BINARY, XLSX, download
 from coordination.exchange.formats.writing import XML
 from coordination.exchange.forms import ReasonForm
 from coordination.exchange.models import Acknowledgement, Delivery, Original, Purpose
-from coordination.exchange.originals import Incoming, may_download, visible_originals
-from coordination.exchange.supplies import Target, fit_inputs
+from coordination.exchange.originals import Incoming, content_for, visible_originals
+from coordination.exchange.supplies import Target
 from coordination.exchange.views.deliveries import CONCERNED, DeliveryFilter
 from validation.access import Sight, is_validator
-from validation.changes import Forbidden
 from validation.models import Party
 
 POSTED = "posted document.xml"
 MAX_SHOWN = 200_000
-BINARY = "application/octet-stream"
 
 
 class DocumentParser(BaseParser):
@@ -92,16 +90,14 @@ class Files(FileEndpoint):
         file, reading = self.prepared.pop("file"), self.prepared.pop("reading")
         target = Target(**self.prepared)
         receipt = intake.supply_file(file=file, reading=reading, target=target, actor=self.actor, now=self.now)
-        return self.done(receipt, status=201, notes=reading.notes + fit_inputs(reading, target, self.actor).notes)
+        return self.done(receipt, status=201, notes=reading.notes)
 
 
 class File(Endpoint):
     @extend_schema(summary="Fetch a file that your party sent", responses={(200, BINARY): OpenApiTypes.BINARY})
     def get(self, request: Request, original_id: int) -> HttpResponse:
         found = get_object_or_404(visible_originals(self.actor), pk=original_id)
-        if not may_download(self.actor, found):
-            raise Forbidden(f"Only {found.party} can have this file back: it may hold more than the round used.")
-        return download(bytes(found.content), name=found.name, content_type=BINARY)
+        return download(content_for(self.actor, found), name=found.name, content_type=BINARY)
 
 
 class RoundFiles(FileEndpoint):

@@ -9,7 +9,7 @@ from typing import Any
 from django.db.models import F, Q, QuerySet
 
 from coordination.exchange.models import Delivery
-from coordination.exchange.round_documents import agreed_document, identifier
+from coordination.exchange.round_documents import agreed_document, first_party, identifier
 from coordination.notifications.kinds import Kind
 from coordination.notifications.notices import notify, parties_of
 from coordination.outbox.models import Message
@@ -57,8 +57,8 @@ def queue_delivery(*, round_id: int, actor: Actor, now: datetime) -> Delivery | 
     outcome = round_.outcome
     if outcome is None or not round_.is_closed or Delivery.objects.filter(outcome=outcome).exists():
         return None
-    market = Party.objects.filter(kind=Party.Kind.MARKET).order_by("code").first()
-    document = agreed_document(round_, outcome, market or Party(code="MARKET", kind=Party.Kind.MARKET), in_full=False)
+    market = first_party(Party.Kind.MARKET) or Party(code="MARKET", kind=Party.Kind.MARKET)
+    document = agreed_document(round_, outcome, market, in_full=False)
     round_.deliveries.filter(state=State.QUEUED).update(state=State.REPLACED)
     round_.deliveries.update(alarm_at=None)
     delivery = Delivery.objects.create(

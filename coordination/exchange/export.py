@@ -14,6 +14,7 @@ from django.utils.http import content_disposition_header
 from calculations.errors import InputError
 from calculations.series import format_value
 
+BINARY = "application/octet-stream"
 CSV = "text/csv; charset=utf-8"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 FORMATS = ("csv", "xlsx")

@@ -7,7 +7,9 @@ from calculations.market_time import describe_span, stretches
 from calculations.series import ZERO, Series
 from calculations.table import Key, Table, Values
 from coordination.exchange.formats import codes
-from coordination.exchange.formats.result import Reading, StatedReason
+from coordination.exchange.formats.columns import may_hold_own_values
+from coordination.exchange.formats.labels import parse_label
+from coordination.exchange.formats.result import Reading, StatedReason, quoted
 from coordination.exchange.reason_codes import reason_from
 from coordination.exchange.round_documents import LIMITS, identified, process_of
 from validation.changes import Conflict
@@ -75,12 +77,25 @@ def fit_response(reading: Reading, round_: Round, party: str, *, seen: int = 0, 
         check_series(key, series, round_.axis)
     for limit in limits_from(fitted.values, answered.values_on(round_.axis), None):
         fitted.limits += _by_reason(limit, reading.reasons, typed)
-    if not fitted.limits and status == codes.STATUS_REJECTED:
+    if not fitted.limits:
+        _check_acceptance(reading, round_, status)
+    return fitted
+
+
+def _check_acceptance(reading: Reading, round_: Round, status: str) -> None:
+    """No value that was read differs. That is an acceptance only if nothing else in the file speaks against it."""
+    if status == codes.STATUS_REJECTED:
         raise InputError(
             "the document rejects the proposal, but gives no other values. Give lower values with a reason.",
             code="quantity",
         )
-    return fitted
+    for heading in reading.ignored:
+        if parse_label(heading).area in round_.directions and may_hold_own_values(heading):
+            raise InputError(
+                f"it would accept the proposal, but {quoted(heading)} was not read. "
+                "If that holds your values, remove the proposal's column; if not, remove it.",
+                code="quantity",
+            )
 
 
 def revision_named(reading: Reading, round_: Round) -> int:
@@ -162,11 +177,11 @@ def _check_period(table: Table, round_: Round, fitted: Fitted) -> None:
 
 
 def _check_process(reading: Reading, round_: Round) -> None:
-    timeframes = {code: timeframe for timeframe, code in codes.PROCESSES.items()}
     for header in reading.headers:
-        if header.process in timeframes and header.process != process_of(round_.timeframe):
+        timeframe = codes.TIMEFRAME_BY_PROCESS.get(header.process)
+        if timeframe and header.process != process_of(round_.timeframe):
             raise InputError(
-                f"the document is for the {timeframes[header.process]} process ({header.process}), "
+                f"the document is for the {timeframe} process ({header.process}), "
                 f"but this round is {round_.timeframe}.",
                 code="process",
             )

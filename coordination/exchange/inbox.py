@@ -53,7 +53,8 @@ def _waiting(folder: Path) -> list[Path]:
                 path.rename(folder / path.name)
     found = []
     for entry in os.scandir(folder):
-        if entry.is_file(follow_symlinks=False) and entry.name[0] not in ".~" and not entry.name.endswith(_UNFINISHED):
+        unfinished = entry.name[0] in ".~" or entry.name.lower().endswith(_UNFINISHED)
+        if entry.is_file(follow_symlinks=False) and not unfinished:
             try:
                 written = entry.stat(follow_symlinks=False).st_mtime
             except FileNotFoundError:

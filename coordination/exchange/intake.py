@@ -1,4 +1,7 @@
-"""Publishing and responding from a file. Pages, the API, documents and the inbox folder all end here."""
+"""Publishing and responding from a file. Pages, the API, documents and the inbox folder all end here.
+
+What is assumed or left out on the way joins the notes of the reading, so that the caller can tell the sender.
+"""
 
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -61,12 +64,19 @@ def publish_file(
     round_ = lock_round(round_id)
     require_calculator(actor, round_)
     try:
-        values = fit_proposal(reading, round_).values
+        fitted = fit_proposal(reading, round_)
     except InputError as error:
         raise in_file(error, file) from None
+    reading.notes += fitted.notes
     provenance = keep(file, Purpose.PROPOSAL, actor=actor, now=now, round_=round_)
     return publish_values(
-        round_id=round_id, values=values, provenance=provenance, note=note, closes_at=closes_at, actor=actor, now=now
+        round_id=round_id,
+        values=fitted.values,
+        provenance=provenance,
+        note=note,
+        closes_at=closes_at,
+        actor=actor,
+        now=now,
     )
 
 
@@ -128,6 +138,7 @@ def respond_with_file(
         fitted = fit_response(reading, round_, party.code, seen=revision, typed=reason)
     except InputError as error:
         raise in_file(error, file) from None
+    reading.notes += fitted.notes
     provenance = keep(file, Purpose.RESPONSE, actor=actor, now=now, round_=round_)
     if not fitted.limits:
         return accept_proposal(round_id=round_id, revision=fitted.revision, provenance=provenance, actor=actor, now=now)
@@ -142,6 +153,7 @@ def supply_file(
 ) -> Receipt:
     try:
         supplied = fit_inputs(reading, target or Target(), actor)
+        reading.notes += supplied.notes
         provenance = keep(file, Purpose.INPUTS, actor=actor, now=now)
         # The digest of a small file could be matched by trying likely values, so only its sender reads this entry.
         record("file.received", actor=actor, at=now, data=provenance, confidential=True)

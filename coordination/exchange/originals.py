@@ -13,6 +13,7 @@ from calculations.zips import MIB
 from coordination.exchange.models import Original
 from validation.access import in_full_sight
 from validation.actors import Actor
+from validation.changes import Forbidden
 from validation.models import Round
 
 MAX_BYTES = 20 * MIB
@@ -64,6 +65,8 @@ def visible_originals(actor: Actor) -> QuerySet[Original]:
     return Original.objects.filter(known).select_related("party", "round").defer("content")
 
 
-def may_download(actor: Actor, original: Original) -> bool:
+def content_for(actor: Actor, original: Original) -> bytes:
     """A file may hold more than its round used, such as other days, borders and sheets. It stays with its sender."""
-    return original.party_id == actor.code
+    if original.party_id != actor.code:
+        raise Forbidden(f"Only {original.party} can have this file back: it may hold more than the round used.")
+    return bytes(original.content)

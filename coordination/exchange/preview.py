@@ -198,9 +198,8 @@ def _chart_axis(periods: list[Series]) -> Axis:
 
 def _gaps(series: Series) -> str:
     runs = stretches(series.missing())
-    return ", ".join(formats.stretch(series.axis, run) for run in runs[:3]) + f" and {len(runs) - 3} more" * (
-        len(runs) > 3
-    )
+    more = f" and {len(runs) - 3} more" if len(runs) > 3 else ""
+    return ", ".join(formats.stretch(series.axis, run) for run in runs[:3]) + more
 
 
 def _summaries(values: Values) -> list[Summary]:

@@ -16,7 +16,7 @@ from coordination.exchange.formats.writing import acknowledgement_document
 from coordination.exchange.models import Acknowledgement, Delivery, Purpose
 from coordination.exchange.originals import Incoming, keep
 from coordination.exchange.reason_codes import REFUSAL_CODES, verdict_of
-from coordination.exchange.round_documents import address, identified, process_of
+from coordination.exchange.round_documents import address, first_party, identified, process_of
 from coordination.exchange.supplies import Target, fit_inputs
 from validation.access import Sight, in_full_sight, is_calculator, sight
 from validation.actors import Actor
@@ -74,8 +74,7 @@ def _take(*, opened: Opened, round_id: int | None, actor: Actor, now: datetime) 
         receipt, outcome = _take_acknowledgement(header, file, actor, now)
     elif round_ is None:
         receipt = intake.supply_file(file=file, reading=reading, actor=actor, now=now)
-        supplied = fit_inputs(reading, Target(), actor)
-        outcome = " ".join([f"Stored as inputs for {supplied.target}.", *supplied.notes, *reading.notes])[:380]
+        outcome = f"Stored as inputs for {fit_inputs(reading, Target(), actor).target}."
     elif is_calculator(actor, round_):
         receipt = intake.publish_file(round_id=round_.pk, file=file, reading=reading, actor=actor, now=now)
         outcome = f"Published as revision {round_.revision + 1} of {round_}."
@@ -89,7 +88,9 @@ def _take(*, opened: Opened, round_id: int | None, actor: Actor, now: datetime) 
         )
         if had_values:
             outcome += " It replaces your earlier values in both directions: any that it lacks are withdrawn."
-    text = f"{outcome} Trail entry {receipt.sequence}, hash {receipt.entry.hash}."
+    # The notes come last, since a document cuts a long text short. The stored message has them all.
+    notes = reading.notes if reading.table else []
+    text = " ".join([f"{outcome} Trail entry {receipt.sequence}, hash {receipt.entry.hash}.", *notes])
     return _answer(opened, [Code(codes.ACCEPTED, text)], actor, now, receipt=receipt)
 
 
@@ -219,8 +220,7 @@ def _answer(
 ) -> Acknowledgement:
     assert actor.party is not None
     received = opened.header or Header("capacity")
-    calculator = Party.objects.filter(kind=Party.Kind.CALCULATOR).order_by("code").first()
-    sender, sender_role = address(calculator or actor.party)
+    sender, sender_role = address(first_party(Party.Kind.CALCULATOR) or actor.party)
     receiver, receiver_role = address(actor.party)
     header = Header(
         "acknowledgement",

@@ -51,6 +51,11 @@ def address(party: Party) -> tuple[str, str]:
     return party.eic or party.code, ROLES.get(party.kind, codes.INFORMATION_RECEIVER)
 
 
+def first_party(kind: str) -> Party | None:
+    """Who is named in a document where a region has several parties of a kind."""
+    return Party.objects.filter(kind=kind).order_by("code").first()
+
+
 def issuer(round_: Round) -> Party:
     """Where the text has no calculator, the first TSO stands as the sender."""
     return round_.calculator or Party.objects.get(pk=round_.validators[0])

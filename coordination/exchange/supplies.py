@@ -18,7 +18,6 @@ from validation.actors import Actor
 from validation.changes import Forbidden
 from validation.models import Party
 
-_TIMEFRAMES = {code: timeframe for timeframe, code in codes.PROCESSES.items()}
 _SCHEDULES = ("SCHEDULE_TOTAL", "SCHEDULE_DAY_AHEAD")
 
 
@@ -91,7 +90,7 @@ def _complete(target: Target, reading: Reading, table: Table, actor: Actor) -> T
     auction = target.auction or (header.auction if header and header.auction.startswith("IDA") else "")
     if target.rulebook:
         return Target(target.rulebook, target.timeframe, auction)
-    timeframe = target.timeframe or (_TIMEFRAMES.get(header.process, "") if header else "")
+    timeframe = target.timeframe or (codes.TIMEFRAME_BY_PROCESS.get(header.process, "") if header else "")
     day, dates = delivery_day(table.span()[0]), all_dates()
     possible = [each for each in targets(actor) if each.timeframe == timeframe and dates[each.rulebook].cover(day)]
     # Long-term inputs differ by timeframe, so they are never assumed.

@@ -19,7 +19,7 @@ from coordination.exchange.formats import codes
 from coordination.exchange.formats.result import FIRST_YEAR, LAST_YEAR, Code, Header
 from coordination.exchange.formats.writing import XML, acknowledgement_document
 from coordination.exchange.publication import CONTINUOUS, IMPLICIT, TIMEFRAMES, Item
-from coordination.exchange.round_documents import address, zone_eics
+from coordination.exchange.round_documents import address, first_party, zone_eics
 from validation.models import Party
 
 LONGEST = timedelta(days=370)
@@ -107,14 +107,13 @@ def _period(query: Query) -> tuple[datetime, datetime]:
         )
     except ValueError:
         raise InputError("Give periodStart and periodEnd in UTC as yyyyMMddHHmm, such as 202610242200.") from None
-    if not (start < end <= start + LONGEST if FIRST_YEAR <= start.year <= LAST_YEAR else False):
+    if not (FIRST_YEAR <= start.year <= LAST_YEAR and start < end <= start + LONGEST):
         raise InputError("The period must end after it starts, and last a year at most.")
     return start, end
 
 
 def _acknowledgement(text: str, now: datetime, *, status: int) -> HttpResponse:
-    calculator = Party.objects.filter(kind=Party.Kind.CALCULATOR).order_by("code").first()
-    sender, role = address(calculator or Party(code="TIELINE"))
+    sender, role = address(first_party(Party.Kind.CALCULATOR) or Party(code="TIELINE"))
     header = Header(
         "acknowledgement",
         mrid=uuid.uuid4().hex,

@@ -62,4 +62,4 @@ def choose(*, actor: Actor, choices: Mapping[str, Sequence[str]]) -> None:
 
 def _stored(actor: Actor) -> Preferences:
     assert actor.user_id is not None
-    return Preferences.objects.get_or_create(person_id=actor.user_id or 0, party_id=actor.code)[0]
+    return Preferences.objects.get_or_create(person_id=actor.user_id, party_id=actor.code)[0]

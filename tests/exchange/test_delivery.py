@@ -298,12 +298,12 @@ def test_market_results_and_acknowledgements_come_through_the_inbox(world, put, 
 def test_the_inbox_leaves_unfinished_files_links_and_strangers_alone(world, put):
     document = capacity("AST", flat_values(world.published().axis))
     elsewhere = put("NOBODY", {"a.xml": document})
-    folder = put("AST", {"a.xml.part": document, ".a.xml": document})
+    folder = put("AST", {"A.XML.PART": document, "a.xml.part": document, ".a.xml": document})
     (folder / "link.xml").symlink_to(elsewhere / "a.xml")
     os.utime(folder / "link.xml", (0, 0), follow_symlinks=False)
     put("AST", {"fresh.xml": document}, age=0)
     assert not Response.objects.exists()
-    assert len(list(folder.iterdir())) == 4
+    assert len(list(folder.iterdir())) == 5
 
 
 def test_a_file_taken_by_a_process_that_died_is_read_again(world, put, monkeypatch):

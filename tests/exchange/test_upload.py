@@ -13,10 +13,11 @@ from calculations.series import Series
 from calculations.table import Key
 from coordination.exchange import drafts
 from coordination.exchange.models import Draft, Original
+from coordination.exchange.round_documents import identifier
 from coordination.inputs.models import InputVersion
 from coordination.notifications.models import Notice
 from tests.api.bodies import proposal
-from tests.exchange.systems import capacity
+from tests.exchange.systems import capacity, post
 from tests.world import AUTUMN, DAY, REASON, SPRING, eve, flat_values
 from validation.models import Entry, Proposal, Response
 
@@ -68,6 +69,23 @@ def test_a_day_ahead_file_without_atc_gets_the_ntc_less_the_balancing_allocation
     confirm(client, page)
     proposed = world.reload(round_).proposed
     assert (proposed[Key("ATC", "EE>LV")][0], proposed[Key("ATC", "LV>EE")][0]) == (750, 800)
+
+
+def test_a_system_is_told_what_was_assumed_or_left_out(world):
+    round_ = world.opened()
+    file = SimpleUploadedFile("a.csv", whole_day(DAY, "NTC,EE>LV,850", "NTC,LV>EE,800").encode())
+    notes = world.client("RCC").post(f"/api/v1/rounds/{round_.pk}/files/", {"file": file}).json()["notes"]
+    assert "The file has no ATC for EE>LV, so it is the NTC, with no AABC." in notes
+    values = world.reload(round_).proposed | flat_values(round_.axis, "LV-LT", NTC=5)
+    answering = {"answers_mrid": identifier(round_, "PROPOSED"), "answers_revision": 1}
+    answer = post(world, "AST", capacity("AST", values, **answering))
+    assert "Not used in this round: NTC L" in answer.reasons[0].text
+
+
+def test_a_file_whose_new_values_may_be_in_a_column_that_was_not_read_does_not_accept(world):
+    round_, client = world.published(), world.client("AST")
+    assert "was not read" in send(client, round_, "Hour;NTC EE>LV;Revised NTC EE>LV\n9;850;700").text
+    assert send(client, round_, "Hour;NTC EE>LV;Proposed NTC EE>LV\n9;850;850").context["preview"].accepts
 
 
 def test_a_file_without_allocation_constraints_gets_the_latest_known_as_a_fallback_or_raises_the_alarm(world):

@@ -36,6 +36,7 @@ STATUS_WITHDRAWN = ("A09", "A13")
 CALCULATOR, TSO, MARKET_OPERATOR, AGGREGATOR, INFORMATION_RECEIVER = "A36", "A04", "A11", "A32", "A33"
 
 PROCESSES = {"day-ahead": "A01", "intraday": "A40", "week": "A31", "month": "A32", "year": "A33", "d-2": "A45"}
+TIMEFRAME_BY_PROCESS = {code: timeframe for timeframe, code in PROCESSES.items()}
 LONG_TERM_PROCESS = "A12"
 CONTRACTS = {"A01": "DAILY", "A02": "WEEKLY", "A03": "MONTHLY", "A04": "YEARLY", "A05": "TOTAL", "A07": "INTRADAY"}
 

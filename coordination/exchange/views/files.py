@@ -11,13 +11,13 @@ from coordination import clock
 from coordination.accounts.actors import actor_of, members_only
 from coordination.exchange import intake, publication, workbook
 from coordination.exchange.downloads import round_document
-from coordination.exchange.export import XLSX, download, requested_format, table_response
+from coordination.exchange.export import BINARY, XLSX, download, requested_format, table_response
 from coordination.exchange.formats.writing import XML
-from coordination.exchange.originals import may_download, visible_originals
+from coordination.exchange.originals import content_for, visible_originals
 from coordination.exchange.views.finding import round_in_sight
 from coordination.web.display import current_zone
 from validation.access import Sight, is_calculator, is_validator
-from validation.changes import NotFound
+from validation.changes import Forbidden, NotFound
 from validation.models import Round
 
 
@@ -51,9 +51,10 @@ def files(request: HttpRequest) -> HttpResponse:
 def original(request: HttpRequest, original_id: int) -> HttpResponse:
     actor = actor_of(request)
     found = get_object_or_404(visible_originals(actor), pk=original_id)
-    if not may_download(actor, found):
-        raise PermissionDenied(f"Only {found.party} can have this file back: it may hold more than the round used.")
-    return download(bytes(found.content), name=found.name, content_type="application/octet-stream")
+    try:
+        return download(content_for(actor, found), name=found.name, content_type=BINARY)
+    except Forbidden as error:
+        raise PermissionDenied(str(error)) from error
 
 
 @members_only()
