@@ -23,6 +23,7 @@ from coordination.exchange.round_documents import address, first_party, zone_eic
 from validation.models import Party
 
 LONGEST = timedelta(days=370)
+SECONDS_IN_LINE = 1
 NO_DATA = "No matching data found for this border, item and interval."
 """Clients look for the first four words."""
 
@@ -39,7 +40,7 @@ def transparency(request: HttpRequest) -> HttpResponse:
     now = clock.now()
     if not _admitted(request, query, now):
         return _acknowledgement("Unauthorized. Give a Tieline API token as securityToken.", now, status=401)
-    if not _ANSWERING.acquire(timeout=1):
+    if not _ANSWERING.acquire(timeout=SECONDS_IN_LINE):
         return _acknowledgement("Too many queries at once. Send them one after another.", now, status=429)
     try:
         document = _answer(query)

@@ -45,7 +45,11 @@ def test_a_regular_file_reads_the_same_both_ways(lines):
         lambda line: line.replace(",1249.75,", ",inf,"),
     ],
 )
-def test_a_fault_far_down_a_long_file_is_still_refused(fault, tmp_path):
-    (tmp_path / "flows.csv").write_text("\n".join([*WIDE[:5000], fault(WIDE[5000]), *WIDE[5001:]]))
-    with pytest.raises(InputError, match="row 5001"):
+def test_a_fault_far_down_a_long_file_is_still_refused(fault, tmp_path, monkeypatch):
+    monkeypatch.setattr(arrays, "SMALL", 1 << 14)
+    rows = [*WIDE[:8], *WIDE[4400:5100]]
+    assert fast(rows) is not None
+    rows[608] = fault(rows[608])
+    (tmp_path / "flows.csv").write_text("\n".join(rows))
+    with pytest.raises(InputError, match="row 609"):
         read_arrays(tmp_path / "flows.csv", quantity="FLOW")

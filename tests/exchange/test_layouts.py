@@ -159,10 +159,12 @@ def spelt(rows, decimal=".", thousands="", case=str):
 
 
 def assert_reads(data, axis):
-    table = read(data, quantity="NTC").table
+    reading = read(data, quantity="NTC")
+    table = reading.table
     assert list(table.on(Key("NTC", "EE>LV"), axis)) == [Decimal(there(n)) for n in range(axis.length)]
     assert list(table.on(Key("NTC", "LV>EE"), axis)) == [Decimal(back(n)) for n in range(axis.length)]
     assert table.span() == (axis.start, axis.end)
+    return reading
 
 
 @pytest.mark.parametrize("day", DAYS, ids=str)
@@ -200,6 +202,5 @@ def test_every_layout_reads_from_a_workbook(save, day):
     axis = Axis.of_day(day, HOUR)
     sheets = {name: layout(axis) for name, layout in (LAYOUTS | HOURLY_LAYOUTS).items()}
     data = save({"Read me": [["Filled in by the control room"]], **sheets})
-    assert_reads(data, axis)
-    ignored = [note for note in read(data, quantity="NTC").notes if "holds no table" in note]
+    ignored = [note for note in assert_reads(data, axis).notes if "holds no table" in note]
     assert ignored == ["The sheet 'Read me' holds no table of values, and was ignored."]

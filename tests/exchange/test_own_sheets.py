@@ -69,8 +69,8 @@ def test_ranges_of_numbered_hours_are_not_taken_for_times_on_the_clock():
 
 @pytest.mark.parametrize(("heading", "own", "other"), [("Hour", 9, 15), ("Time CET", "08:00-09:00", "14:00-15:00")])
 def test_tables_side_by_side_must_have_the_same_times(heading, own, other):
-    head = f"{heading};NTC EE>LV;;{heading};NTC LV>EE\n"
-    assert len(lines(for_the_round(f"{head}{own};700;;{own};600"))) == 2
+    head = f"{heading};NTC EE>LV;Shift;{heading};NTC LV>EE;Shift\n"
+    assert len(lines(for_the_round(f"{head}{own};700;1;{own};600;2"))) == 2
     assert "side by side" in str(refusal(f"{head}{own};700;;{other};600"))
 
 
@@ -134,3 +134,14 @@ def test_a_number_in_merged_cells_holds_for_each_of_them():
         sheet.write_column(1, 0, [9, 10, 11])
         sheet.merge_range(1, 1, 3, 2, 700)
     assert [row.value for row in for_the_round(out.getvalue()).table.rows()] == [700] * 6
+
+
+def test_days_may_run_down_and_hours_across():
+    rows = [
+        "NTC EE>LV",
+        "Date;" + ";".join(map(str, range(1, 25))),
+        "2026-06-15" + ";700" * 24,
+        "2026-06-16" + ";6" * 24,
+    ]
+    found = lines(read("\n".join(rows)))
+    assert (len(found), found[8], found[-1]) == (48, f"{NINTH_HOUR} EE>LV 700", "2026-06-16T21:00Z 60 NTC EE>LV 6")

@@ -136,7 +136,8 @@ def test_nothing_is_public_until_an_administrator_says_so(world):
     assert statuses() == (302, 401)
 
 
-def test_only_two_queries_are_answered_at_once(world):
+def test_only_two_queries_are_answered_at_once(world, monkeypatch):
+    monkeypatch.setattr(transparency, "SECONDS_IN_LINE", 0)
     with transparency._ANSWERING, transparency._ANSWERING:
         assert world.client("AST").get("/api/transparency", QUERY).status_code == 429
 

@@ -59,21 +59,21 @@ def eventful_round(world, day):
 
 
 @pytest.mark.parametrize("day", [SPRING, DAY, AUTUMN], ids=str)
-def test_every_document_reads_back_the_same(world, day):
+def test_every_document_reads_back_the_same_and_is_valid_against_the_official_schemas(world, day, request):
     round_, proposed = eventful_round(world, day)
     assert values_in(proposed, round_.axis) == round_.proposed
-    for party in ("RCC", "NEMO"):
-        assert values_in(fetch(world, party, round_, "agreed"), round_.axis) == round_.coordinated
-    published = values_in(fetch(world, "RCC", round_, "publication"), round_.axis)
-    assert published == {key: series for key, series in round_.coordinated.items() if key.quantity == "NTC"}
+    agreed = [fetch(world, party, round_, "agreed") for party in ("RCC", "NEMO")]
+    assert [values_in(document, round_.axis) for document in agreed] == [round_.coordinated] * 2
+    published = fetch(world, "RCC", round_, "publication")
+    ntc = {key: series for key, series in round_.coordinated.items() if key.quantity == "NTC"}
+    assert values_in(published, round_.axis) == ntc
+    assert_valid = request.getfixturevalue("assert_valid")  # only now, so that the above runs without the schemas
+    for document in (proposed, *agreed, published):
+        assert_valid(document)
 
 
-@pytest.mark.parametrize("day", [SPRING, DAY, AUTUMN], ids=str)
-def test_every_document_is_valid_against_the_official_schemas(world, day, assert_valid):
-    round_, proposed = eventful_round(world, day)
-    assert_valid(proposed)
-    for party, kind in (("RCC", "agreed"), ("NEMO", "agreed"), ("RCC", "publication")):
-        assert_valid(fetch(world, party, round_, kind))
+def test_every_acknowledgement_is_valid_against_the_official_schema(world, assert_valid):
+    round_ = world.opened("LT-PL")
     post(world, "PSE", b"\x00\x01 not a document")
     post(world, "PSE", capacity("PSE", flat_values(round_.axis, "LT-PL"), mrid="x" * 99))
     post(world, "PSE", capacity("PSE", flat_values(round_.axis, "LT-PL", TTC=9), type="A26"))

@@ -92,7 +92,7 @@ def next_table(rows: list[TextRow], position: int) -> tuple[int, int] | None:
         cells = rows[index].cells
         if at is not None and _has_values(cells, rows[at].cells):
             return at, index
-        if _times_across(cells) and any(_is_labelled(row.cells) for row in rows[index + 1 : index + 4]):
+        if _times_across(cells) and any(_belongs_under(cells, row.cells) for row in rows[index + 1 : index + 4]):
             return index, index + 1
         heads_times = any(role_of(cell) in _TIME_ROLES and not zone_in(cell, whole=True) for cell in cells)
         if _is_header(cells) and not (at is not None and index - at <= 2 and _only_units(cells) and not heads_times):
@@ -251,6 +251,11 @@ def _is_labelled(cells: list[str]) -> bool:
     return any(names_values(cell) for cell in cells[:6] if cell and not is_number(cell))
 
 
+def _belongs_under(header: list[str], cells: list[str]) -> bool:
+    """Under times that run across, a row says what its values are, or which day they are for."""
+    return _is_labelled(cells) or (role_of(header[0]) == "time" and kind_of(cells[0]) == "date")
+
+
 def _across(rows: list[TextRow], at: int, above: list[TextRow]) -> tuple[Block, int]:
     """Turn a table with times across into one with a row for each value."""
     header = rows[at].cells
@@ -278,7 +283,7 @@ def _across(rows: list[TextRow], at: int, above: list[TextRow]) -> tuple[Block, 
         own = next((index for index, cell in enumerate(cells[:lead]) if cell), 0)
         labels = cells[:lead] if _is_summary(cells) else labels[:own] + cells[own:lead]
         day = next((cell for cell in labels if kind_of(cell) == "date"), "")
-        label = _joined([cell for cell in labels if cell != day], header)
+        label = _joined([cell for cell in labels if cell != day], header) or ("value" if day else "")
         block.rows += [TextRow(row.number, [day or dates[i], header[i], label, cells[i]]) for i in timed]
     return block, position
 

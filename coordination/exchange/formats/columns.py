@@ -113,7 +113,7 @@ def classify(headings: list[str], rows: Sequence[TextRow]) -> Columns:
         reason = _reason_role(heading)
         if role == "value":
             columns.values[index] = label
-        elif role in LABELS and (role not in columns.labels or fold(headings[columns.labels[role]]) == "BORDER"):
+        elif role in LABELS and (role not in columns.labels or _is_of_directions(heading)):
             columns.labels[role] = index
         elif reason:
             earlier = columns.reasons.get((reason, label.area))
@@ -162,9 +162,10 @@ def _kind(cells: list[str]) -> str:
 def _refuse_side_by_side(columns: Columns, timed: dict[int, tuple[str, str]], rows: Sequence[TextRow]) -> None:
     """A row has one time, so a column of times that stands again after some values must only repeat the first."""
     firsts: dict[tuple[str, str], int] = {}
-    for index, (_, kind) in timed.items():
+    for index, (role, kind) in timed.items():
         first = firsts.setdefault((fold(columns.headings[index]), kind), index)
-        if columns.headings[index] and any(first < column < index for column in columns.values):
+        of_times = role or (columns.headings[index] and kind != "number")
+        if of_times and any(first < column < index for column in columns.values):
             for row in rows:
                 if row.cells[first] and row.cells[index] not in ("", row.cells[first]):
                     raise InputError(
@@ -174,11 +175,16 @@ def _refuse_side_by_side(columns: Columns, timed: dict[int, tuple[str, str]], ro
                     )
 
 
+def _is_of_directions(heading: str) -> bool:
+    """Unlike a column of areas or borders, in which EE-LV may be just the border's name."""
+    return re.search("DIRECTION|SUUND|VIRZIENS|KRYPTIS", fold(heading)) is not None
+
+
 def _drop_border_names(columns: Columns) -> None:
     """Beside a column of directions, the one 'EE-LV' in the headings is the border."""
     named = columns.labels.get("area")
     directed = {"out", "in"} <= columns.labels.keys() or (
-        named is not None and "DIRECTION" in fold(columns.headings[named])
+        named is not None and _is_of_directions(columns.headings[named])
     )
     labels = columns.values.values()
     if (
