@@ -1,3 +1,4 @@
+import gc
 import os
 from contextlib import contextmanager
 from importlib import import_module
@@ -67,6 +68,12 @@ def pytest_collection_modifyitems(items):
             item.add_marker("browser")
         if {"db", "transactional_db", "live_server"} & set(item.fixturenames) or item.get_closest_marker("django_db"):
             item.add_marker("database")
+
+
+def pytest_collection_finish():
+    """As in the server: what is loaded by now stays for good, so the collector need not walk through it."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.hookimpl(wrapper=True)

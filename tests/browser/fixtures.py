@@ -18,14 +18,18 @@ def find_chromium():
 
 def serious_findings(page):
     """What axe-core rates as serious or critical on the page as it is now."""
-    from axe_playwright_python.sync_playwright import Axe
+    from axe_playwright_python.base import AXE_SCRIPT
 
-    violations = Axe().run(page).response["violations"]
-    return [
-        (violation["id"], [node["html"][:160] for node in violation["nodes"][:3]])
-        for violation in violations
-        if violation["impact"] in ("serious", "critical")
-    ]
+    # Only the findings are handed back: the whole result takes longer to transfer than to find.
+    return page.evaluate(
+        f"""async () => {{
+            if (!window.axe) {{ {AXE_SCRIPT} }}
+            const {{ violations }} = await axe.run({{ resultTypes: ["violations"] }});
+            return violations
+                .filter(({{ impact }}) => ["serious", "critical"].includes(impact))
+                .map(({{ id, nodes }}) => [id, nodes.slice(0, 3).map(({{ html }}) => html.slice(0, 160))]);
+        }}"""
+    )
 
 
 @pytest.fixture(scope="session")
