@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection
 from datetime import UTC, date, datetime, timedelta
-from functools import cache
+from functools import cache, lru_cache
 
 from calculations.market_time import CET, Axis, day_start, delivery_day
 from calculations.series import Series, Value
@@ -76,17 +76,25 @@ def by_wall_clock(series: Series, axis: Axis, source_day: date | None = None) ->
     """
     shift = delivery_day(axis.start) - (source_day or delivery_day(series.start))
     values: list[Value] = []
+    for positions in _sources(series.axis, axis, shift):
+        found = [series[position] for position in positions]
+        known = [value for value in found if value is not None]
+        values.append(min(known) if known and len(known) == len(found) else None)
+    return Series(axis, tuple(values))
+
+
+@lru_cache(maxsize=64)
+def _sources(source: Axis, axis: Axis, shift: timedelta) -> tuple[range, ...]:
+    """For each MTU, those of the source at the same time on the clock; none where the source does not cover it."""
+    found = []
     for start, end in axis.spans():
         if axis.resolution.unit == "minute":
             first = _same_clock_time(start, shift)
             last = first + (end - start)
         else:
             first, last = day_start(delivery_day(start) - shift), day_start(delivery_day(end) - shift)
-        found = [series[position] for position in series.axis.overlapping(first, last)]
-        known = [value for value in found if value is not None]
-        whole = series.start <= first and last <= series.end and len(known) == len(found)
-        values.append(min(known) if whole else None)
-    return Series(axis, tuple(values))
+        found.append(source.overlapping(first, last) if source.start <= first and last <= source.end else range(0))
+    return tuple(found)
 
 
 def _same_clock_time(instant: datetime, shift: timedelta) -> datetime:

@@ -29,11 +29,14 @@ NO_CALCULATOR = "This text has no calculator: each TSO gives its own values, and
 _CONTENT = ("results", "stand_ins", "link_records", "fallback_records")
 
 
-def latest_calculations(rounds: Iterable[Round]) -> dict[int, Calculation]:
+def latest_calculations(rounds: Iterable[Round], *, with_values: bool = True) -> dict[int, Calculation]:
     """Each round's latest calculation, in one query."""
     by_id = {round_.pk: round_ for round_ in rounds}
     latest = Calculation.objects.filter(round__in=by_id).order_by().values("round").annotate(last=Max("id"))
-    found = {each.round_id: each for each in Calculation.objects.filter(pk__in=latest.values("last"))}
+    rows = Calculation.objects.filter(pk__in=latest.values("last"))
+    if not with_values:
+        rows = rows.defer("recipe", "results", "stand_ins", "link_records", "missing", "notes")
+    found = {each.round_id: each for each in rows}
     for round_id, calculation in found.items():
         calculation.round = by_id[round_id]
     return found

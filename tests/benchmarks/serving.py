@@ -19,7 +19,7 @@ from pathlib import Path
 
 from tests.benchmarks import morning
 
-RUNS = 100
+RUNS = 300
 WARMING = 10
 THINKING = (2, 8)
 """Seconds between one person's actions."""

@@ -52,7 +52,7 @@ def state_of(calculation: Calculation) -> Cell:
 
 
 def calculation_cells(actor: Actor, rounds: Sequence[Round], now: datetime) -> dict[int, Cell]:
-    cells = {round_id: state_of(each) for round_id, each in latest_calculations(rounds).items()}
+    cells = {round_id: state_of(each) for round_id, each in latest_calculations(rounds, with_values=False).items()}
     return cells | {round_.pk: Cell("From a file") for round_ in rounds if _from_a_file(round_)}
 
 

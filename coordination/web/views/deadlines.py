@@ -12,7 +12,8 @@ from coordination.web.comparison import Comparison
 from coordination.web.feedback import attempt, back, posted
 from coordination.web.forms import DeclineForm, ExtendForm, ReopenForm
 from coordination.web.limit_lists import given_stretches
-from coordination.web.views.managing import MAY_MANAGE, form_page, managed, submit
+from coordination.web.views.managing import form_page, managed, submit
+from validation.access import OPERATORS
 from validation.answers import preview
 from validation.models import Response
 from validation.reopening import decline_request, grant_request, reopen_round
@@ -21,7 +22,7 @@ from validation.rounds import extend_validation
 MORE_TIME = timedelta(minutes=15)
 
 
-@members_only(*MAY_MANAGE)
+@members_only(*OPERATORS)
 def extend(request: HttpRequest, round_id: int) -> HttpResponse:
     summary = managed(request, round_id)
     form = ExtendForm(posted(request), initial={"closes_at": max(summary.round.closes_at, summary.now) + MORE_TIME})
@@ -30,7 +31,7 @@ def extend(request: HttpRequest, round_id: int) -> HttpResponse:
     return form_page(request, "web/extend.html", summary, form)
 
 
-@members_only(*MAY_MANAGE)
+@members_only(*OPERATORS)
 def reopen(request: HttpRequest, round_id: int) -> HttpResponse:
     summary = managed(request, round_id)
     form = ReopenForm(posted(request), initial={"closes_at": summary.now + MORE_TIME})
@@ -39,7 +40,7 @@ def reopen(request: HttpRequest, round_id: int) -> HttpResponse:
     return form_page(request, "web/reopen.html", summary, form)
 
 
-@members_only(*MAY_MANAGE)
+@members_only(*OPERATORS)
 def decide(request: HttpRequest, round_id: int, request_id: int) -> HttpResponse:
     """Shows what granting would do. Its own form declines."""
     summary = managed(request, round_id)
@@ -63,7 +64,7 @@ def decide(request: HttpRequest, round_id: int, request_id: int) -> HttpResponse
     return form_page(request, "web/request.html", summary, form, asked=asked, given=given, comparison=comparison)
 
 
-@members_only(*MAY_MANAGE)
+@members_only(*OPERATORS)
 @require_POST
 def grant(request: HttpRequest, round_id: int, request_id: int) -> HttpResponse:
     actor, now = actor_of(request), clock.now()

@@ -20,13 +20,12 @@ from coordination.web.feedback import confirm, fingerprint
 from coordination.web.pasting import read_pasted
 from coordination.web.suggestions import earlier_reasons, listed_names
 from coordination.web.summaries import Summary, summary_or_404
-from validation.access import is_calculator, require_validator
+from validation.access import OPERATORS, is_calculator, require_validator
 from validation.actors import Actor
 from validation.changes import Conflict, Forbidden, NotFound, record_refusal
-from validation.models import Curtailment, Party, Round
+from validation.models import Curtailment, Round
 from validation.reasons import Category
 
-MAY_EDIT = (Party.Kind.TSO, Party.Kind.CALCULATOR)
 STATUSES = {Forbidden: 403, NotFound: 404, Conflict: 409}
 DONE = {
     Mode.RESPOND: "Your values are sent.",
@@ -64,7 +63,7 @@ def _previewing(request: HttpRequest, round_id: int) -> tuple[Editing, Draft, st
     return Editing(summary, Mode(draft.text("mode"))), draft, draft.text("quantity")
 
 
-@members_only(*MAY_EDIT)
+@members_only(*OPERATORS)
 @require_http_methods(["GET", "HEAD", "POST"])
 def editor(request: HttpRequest, round_id: int, mode: Mode) -> HttpResponse:
     if request.method == "POST":
@@ -138,7 +137,7 @@ def _send(request: HttpRequest, round_id: int, mode: Mode) -> dict[str, Any]:
     return {"redirect": editing.round.get_absolute_url()}
 
 
-@members_only(*MAY_EDIT)
+@members_only(*OPERATORS)
 @require_POST
 @_answers_in_json
 def preview(request: HttpRequest, round_id: int) -> dict[str, Any]:
@@ -147,7 +146,7 @@ def preview(request: HttpRequest, round_id: int) -> dict[str, Any]:
     return editor_page.preview_of(editing, limits, quantity, editing.warnings(draft, limits))
 
 
-@members_only(*MAY_EDIT)
+@members_only(*OPERATORS)
 @require_POST
 @_answers_in_json
 def paste(request: HttpRequest, round_id: int) -> dict[str, Any]:

@@ -15,9 +15,6 @@ from coordination.web.feedback import confirm, refuse_form
 from coordination.web.summaries import Summary, summary_or_404
 from validation.access import may_manage
 from validation.audit.receipts import Receipt
-from validation.models import Party
-
-MAY_MANAGE = (Party.Kind.CALCULATOR, Party.Kind.TSO)
 
 
 def managed(request: HttpRequest, round_id: int) -> Summary:

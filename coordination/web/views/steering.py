@@ -28,8 +28,8 @@ from coordination.web.feedback import (
 )
 from coordination.web.forms import FallbackForm, PublishForm
 from coordination.web.summaries import Summary, rounds_seen_by, summarise
-from coordination.web.views.managing import MAY_MANAGE, form_page, managed, submit
-from validation.access import may_manage
+from coordination.web.views.managing import form_page, managed, submit
+from validation.access import OPERATORS, may_manage
 from validation.audit.receipts import Receipt
 from validation.closing import close_early
 from validation.models import Round
@@ -40,7 +40,7 @@ def _ticked(request: HttpRequest) -> list[int]:
     return [whole_number(text) for text in request.POST.getlist("round")]
 
 
-@members_only(*MAY_MANAGE)
+@members_only(*OPERATORS)
 @require_POST
 def calculate(request: HttpRequest) -> HttpResponse:
     actor, now = actor_of(request), clock.now()
@@ -60,7 +60,7 @@ def _lacking(calculation: Calculation) -> str:
     return calculation.error or " ".join(each["text"] for each in calculation.missing[:2]) + more
 
 
-@members_only(*MAY_MANAGE)
+@members_only(*OPERATORS)
 @require_POST
 def close(request: HttpRequest) -> HttpResponse:
     actor, now = actor_of(request), clock.now()
@@ -107,7 +107,7 @@ def _candidates(request: HttpRequest, now: datetime) -> list[Candidate]:
     return [Candidate(summary, latest.get(summary.round.pk)) for summary in summaries]
 
 
-@members_only(*MAY_MANAGE)
+@members_only(*OPERATORS)
 @require_POST
 def publish(request: HttpRequest) -> HttpResponse:
     """First shows the values. Its own form then names each `calculation` as "round:id", so that those are published."""
@@ -137,7 +137,7 @@ def publish(request: HttpRequest) -> HttpResponse:
     return render(request, "web/publish.html", context, status=400 if form.is_bound else 200)
 
 
-@members_only(*MAY_MANAGE)
+@members_only(*OPERATORS)
 def fallback(request: HttpRequest, round_id: int) -> HttpResponse:
     summary = managed(request, round_id)
     round_ = summary.round
