@@ -17,6 +17,9 @@ from rest_framework.views import APIView
 from coordination.api import idempotency
 from coordination.api.errors import ErrorSerializer
 
+_RENDERERS: dict[str, type[BaseRenderer]] = {
+    each.media_type: each for each in (OpenApiJsonRenderer2, OpenApiJsonRenderer, OpenApiYamlRenderer)
+}
 _ERRORS = {
     "400": ("Invalid", "The request is malformed, or its values cannot be used."),
     "401": ("Unauthenticated", "No token that works, and no session."),
@@ -88,9 +91,9 @@ def description() -> dict[str, Any]:
 
 
 @cache
-def _rendered(renderer: type[BaseRenderer]) -> bytes:
-    """Once for each form: YAML takes a second, and anybody may ask."""
-    return bytes(renderer().render(description(), renderer_context={}))
+def _rendered(media_type: str) -> str | bytes:
+    """Once for each form: it is slow, and anybody may ask."""
+    return _RENDERERS[media_type]().render(description(), renderer_context={})
 
 
 @extend_schema(exclude=True)
@@ -99,8 +102,8 @@ class SchemaView(APIView):
 
     authentication_classes = ()
     permission_classes = (AllowAny,)
-    renderer_classes = (OpenApiJsonRenderer2, OpenApiJsonRenderer, OpenApiYamlRenderer)
+    renderer_classes = tuple(_RENDERERS.values())
 
     def get(self, request: Request) -> HttpResponse:
-        renderer = request.accepted_renderer
-        return HttpResponse(_rendered(type(renderer)), content_type=renderer.media_type)
+        media_type = request.accepted_renderer.media_type
+        return HttpResponse(_rendered(media_type), content_type=media_type)

@@ -17,10 +17,9 @@ from django.core.management import call_command
 from django.test import Client
 
 call_command("check", deploy=True, fail_level="WARNING")
-call_command("migrate", verbosity=0)
 client = Client(HTTP_HOST="tieline.example.org")
 assert client.get("/sign-in/")["Location"] == "https://tieline.example.org/sign-in/"
-page = client.get("/sign-in/", HTTP_X_FORWARDED_PROTO="https")
+page = client.get("/sign-in/password/", HTTP_X_FORWARDED_PROTO="https")
 assert page.cookies["csrftoken"]["secure"] and "max-age=31536000" in page["Strict-Transport-Security"]
 assert client.get("/api/v1/me/", HTTP_X_FORWARDED_PROTO="https", HTTP_HOST="other.example.org").status_code == 400
 """
