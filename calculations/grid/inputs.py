@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, fields
 from datetime import datetime
 from typing import Literal, NamedTuple
 
+from calculations.errors import InputError
 from calculations.grid import DEFAULT_MIN_INFLUENCE
 from calculations.grid.shift_keys import ZoneKey
 
@@ -97,6 +98,21 @@ class Lists:
             own, others = getattr(self, name), getattr(other, name)
             setattr(joined, name, None if own is None and others is None else [*(own or ()), *(others or ())])
         return joined
+
+    def periods(self) -> list[tuple[Span, str]]:
+        """The period and the place of each row that has one."""
+        rows: list[Outage | NetPosition | Limit] = [*self.outages, *self.net_positions, *self.limits]
+        return [(row.span, row.place) for row in rows if row.span]
+
+    def zone_mapping(self) -> dict[str, str]:
+        mapping: dict[str, str] = {}
+        for element, zone in self.zones:
+            if mapping.setdefault(element, zone) != zone:
+                raise InputError(
+                    f"'{element}' is given two zones, {mapping[element]} and {zone}. Keep one.",
+                    place="the zone mappings",
+                )
+        return mapping
 
 
 @dataclass(frozen=True)

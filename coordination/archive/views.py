@@ -143,8 +143,7 @@ def loop_model(request: HttpRequest, round_id: int) -> HttpResponse:
             finding = loop.find_on_model(round_, file, actor=actor, now=clock.now())
             loop.supply_finding(finding=finding, actor=actor, now=clock.now())
         except InputError as error:
-            if not getattr(error, "recorded", False):
-                record_refusal("inputs.supply", error, actor=actor, now=clock.now(), round_id=round_.pk)
+            record_refusal("inputs.supply", error, actor=actor, now=clock.now(), round_id=round_.pk)
             form.add_error(None, str(error))
         else:
             messages.success(request, "What the model gave is now among the round's inputs.")

@@ -62,4 +62,5 @@ def visible_problem(actor: Actor, run: Run) -> str:
     """The cause of a failure may quote any party's files."""
     if calculates(actor) or not run.problem:
         return run.problem
-    return "The models and lists in use could not be calculated with. The calculator has the details."
+    advice = "Ask the calculator to run the day." if run.round_id else "The calculator has the details."
+    return f"The models and lists in use could not be calculated with. {advice}"

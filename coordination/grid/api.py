@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.db.models import Sum
 from django.http import HttpResponse
 from django.urls import path
 from django_filters import rest_framework as filters
@@ -102,8 +101,8 @@ class GridRunSerializer(serializers.ModelSerializer[Run]):
     def get_progress(self, run: Run) -> float:
         if run.state == Run.State.DONE:
             return 1.0
-        counts = run.parts.aggregate(done=Sum("calculated"), total=Sum("length"))
-        return round(counts["done"] / counts["total"], 3)
+        done, total = run.progress()
+        return round(done / total, 3)
 
 
 class GridRunStartedSerializer(DoneSerializer):
@@ -238,7 +237,7 @@ class Results(GridEndpoint):
     @extend_schema(summary="List a finished run's TTCs", responses=GridResultSerializer(many=True))
     def get(self, request: Request, run_id: int) -> Response:
         run = access.find_run(self.actor, run_id)
-        parts = list(run.parts.all()) if run.state == Run.State.DONE else []
+        parts = run.finished_parts()
         rows = [
             {"direction": direction, "start": run.axis.edges[position], **vars(ttc)}
             for direction in access.visible_directions(self.actor, run)
@@ -251,7 +250,8 @@ class WhatIfs(GridEndpoint):
     @extend_schema(summary="Ask a what-if", request=NewWhatIfSerializer, responses={202: GridRunStartedSerializer})
     def post(self, request: Request, round_id: int) -> Response:
         round_, data = self.get_round(round_id), self.read(NewWhatIfSerializer)
-        data["limits"] = {each["element"]: each["limit"] for each in data["limits"]}
+        lowest_last = sorted(data["limits"], key=lambda each: -each["limit"])
+        data["limits"] = {each["element"]: each["limit"] for each in lowest_last}
         return self.started(*what_if.ask(round_id=round_.pk, **data, actor=self.actor, now=self.now))
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,7 +21,7 @@ class Map:
 
 
 def draw(
-    elements: list[dict[str, Any]], places: dict[str, dict[str, Any]], marks: dict[str, Collection[str]]
+    elements: list[dict[str, Any]], places: dict[str, dict[str, Any]], marks: Mapping[str, Collection[str]]
 ) -> Map | None:
     """`marks` gives, for each role such as "limiting", the ids or names of its elements. The first role wins."""
     drawn = [each for each in elements if len(set(each["ends"])) == 2 and set(each["ends"]) <= set(places)]

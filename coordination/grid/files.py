@@ -3,21 +3,25 @@
 import hashlib
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import UploadedFile
-from django.db.models import Q
 
 from calculations.errors import InputError
 from calculations.market_time import HOUR, Axis
 from coordination.grid.access import calculates, find_file, require_part
 from coordination.grid.models import GridFile
+from coordination.grid.notices import tell_of_change
+from coordination.grid.planning import lists_in_use
 from validation.actors import Actor
 from validation.audit.receipts import Receipt
 from validation.audit.trail import record
 from validation.changes import Conflict, Forbidden, change
+
+if TYPE_CHECKING:
+    from calculations.grid.inputs import Lists
 
 Kind = GridFile.Kind
 YEARS = range(2000, 2100)
@@ -48,13 +52,6 @@ def content_of(file: GridFile) -> bytes:
     return data
 
 
-def lists_in_use(day: date | None) -> list[GridFile]:
-    """Each party's lists and boundary set: those for the day, or else the standing ones."""
-    files = GridFile.objects.filter(Q(day=day) | Q(day=None), replaced_at=None).exclude(kind__in=GridFile.MODELS)
-    ordered = sorted(files.defer("contents"), key=lambda file: file.day is not None)
-    return sorted({(file.party_id, file.kind): file for file in ordered}.values(), key=lambda file: file.pk)
-
-
 def inspect_upload(*, file: UploadedFile, kind: str, day: date | None, hour: int | None, actor: Actor) -> Upload:
     from calculations.grid.loading import MAX_FILE
 
@@ -80,7 +77,17 @@ def inspect(
     names = [each.element for each in lists.elements or ()] + [each.name for each in lists.contingencies or ()]
     members = {each.name: each.elements for each in lists.contingencies or ()}
     description = f"{len(rows):,} {'entry' if len(rows) == 1 else 'entries'}"
-    return Upload(kind, name, data, day, hour, description, {"names": names, "members": members}, lists.notes)
+    warnings = lists.notes + (_other_days(lists, day) if day else [])
+    return Upload(kind, name, data, day, hour, description, {"names": names, "members": members}, warnings)
+
+
+def _other_days(lists: "Lists", day: date) -> list[str]:
+    axis = Axis.of_day(day)
+    places = [place for (start, end), place in lists.periods() if end <= axis.start or axis.end <= start]
+    if not places:
+        return []
+    more = f", nor do {len(places) - 1} more rows" if places[1:] else ""
+    return [f"{places[0]} does not fall on {day}{more}. The list holds for that day alone; one without a day, for all."]
 
 
 def _check_slot(kind: str, day: date | None, hour: int | None, actor: Actor) -> None:
@@ -145,6 +152,7 @@ def store(*, upload: Upload, actor: Actor, now: datetime) -> tuple[GridFile, Rec
     if not (default_storage.exists(file.path) and default_storage.size(file.path) == file.size):
         default_storage.delete(file.path)
         default_storage.save(file.path, ContentFile(upload.data))
+    tell_of_change(file, now)
     return file, record("grid.uploaded", actor=actor, at=now, data=_entry(file))
 
 
@@ -157,6 +165,7 @@ def withdraw(*, file_id: int, actor: Actor, now: datetime) -> Receipt:
         raise Conflict(f"{file} is no longer in use.")
     file.replaced_at = now
     file.save(update_fields=["replaced_at"])
+    tell_of_change(file, now)
     return record("grid.withdrawn", actor=actor, at=now, data=_entry(file))
 
 

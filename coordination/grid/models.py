@@ -111,6 +111,15 @@ class Run(models.Model):
     def axis(self) -> Axis:
         return Axis.of_day(self.day)
 
+    def progress(self) -> tuple[int, int]:
+        """How many MTUs are calculated, and of how many."""
+        counts = self.parts.aggregate(done=models.Sum("calculated"), total=models.Sum("length"))
+        return counts["done"], counts["total"]
+
+    def finished_parts(self) -> list["Part"]:
+        """No result counts until all are in."""
+        return list(self.parts.all()) if self.state == Run.State.DONE else []
+
     @property
     def tone(self) -> str:
         return {"running": "info", "done": "ok", "failed": "danger"}.get(self.state, "")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -13,9 +13,9 @@ from calculations.grid.results import Cause, Ttc
 from calculations.series import Series
 from calculations.table import Key, Table, directions
 from coordination.grid.access import find_run
-from coordination.grid.files import YEARS, lists_in_use
+from coordination.grid.files import YEARS
 from coordination.grid.models import RULEBOOK, Part, Run
-from coordination.grid.planning import OLDEST, candidates, models_for
+from coordination.grid.planning import OLDEST, candidates_by_hour, lists_in_use
 from coordination.inputs.supplying import Detail, supply_inputs
 from coordination.notifications.kinds import Kind
 from coordination.notifications.notices import notify
@@ -26,7 +26,7 @@ from validation.audit.trail import record
 from validation.changes import Conflict, Forbidden, change
 
 MTUS_IN_A_PART = 8
-_QUARTERS = timedelta(hours=1) // timedelta(minutes=15)
+MTUS_IN_AN_HOUR = 4
 
 
 class Settings(NamedTuple):
@@ -65,16 +65,15 @@ def create_run(
     """The run and its parts. The files are chosen now, so that all parts calculate with the same ones."""
     lists = [file.pk for file in lists_in_use(day)]
     run = Run(day=day, **settings._asdict(), lists=lists, party=actor.party, author=actor.name, created_at=now, **more)
-    models = models_for(day)
-    by_hour = [candidates(models, day, hour + 1) for hour in range(run.axis.length // _QUARTERS)]
+    by_hour = candidates_by_hour(day)
     wanted = positions or range(run.axis.length)
-    if lacking := [position for position in wanted if not by_hour[position // _QUARTERS]]:
+    if lacking := [position for position in wanted if not by_hour[position // MTUS_IN_AN_HOUR]]:
         raise Conflict(
             f"There is no grid model for {run.axis.describe(lacking)}, none from the {OLDEST.days} days before, "
             "and no regional model. Upload one."
         )
     run.save()
-    groups = groupby(wanted, lambda position: (position // MTUS_IN_A_PART, by_hour[position // _QUARTERS]))
+    groups = groupby(wanted, lambda position: (position // MTUS_IN_A_PART, by_hour[position // MTUS_IN_AN_HOUR]))
     Part.objects.bulk_create(
         Part(run=run, first=own[0], length=len(own), candidates=[each._asdict() for each in tried])
         for (_, tried), group in groups

@@ -36,8 +36,7 @@ def calculate(part: Part, goes_on: Callable[[int], bool]) -> Outcome | None:
     for candidate in (Candidate(**each) for each in part.candidates):
         results: dict[str, list[dict[str, Any]]] = {}
         try:
-            study = _study(run, candidate)
-            for span, ttc in study.day(spans):
+            for span, ttc in _study(run, candidate).day(spans):
                 results.setdefault(f"{ttc.source}>{ttc.sink}", []).append(ttc.to_json())
                 if not goes_on(spans.index(span)):  # type: ignore[arg-type]
                     return None
@@ -46,7 +45,7 @@ def calculate(part: Part, goes_on: Callable[[int], bool]) -> Outcome | None:
                 raise
             refusals.append(f"Not used: {error}")
             continue
-        return Outcome(candidate._asdict(), results, [*refusals, *study.notes][:MOST_NOTES])
+        return Outcome(candidate._asdict(), results, [*refusals, *_last.study.notes][:MOST_NOTES])
     raise InputError(f"No model can be used. {' '.join(dict.fromkeys(refusals))}", code="model")
 
 
@@ -54,7 +53,7 @@ def _study(run: Run, candidate: Candidate) -> Study:
     """A worker keeps its last study, so that the next part finds the model read and equal MTUs calculated."""
     files = list(GridFile.objects.filter(pk__in=[*candidate.files, *run.lists]).defer("contents"))
     options = Options(run.mode, run.min_influence, run.generator_limits, bool(candidate.fallback))  # type: ignore[arg-type]
-    digests = [(file.kind, file.name, file.sha256) for file in files]
+    digests = [(file.party_id, file.kind, file.name, file.sha256) for file in files]
     signature = (digests, options, run.borders, json.dumps(run.question))
     if getattr(_last, "signature", None) != signature:
         forget()
@@ -79,12 +78,14 @@ def _new_study(run: Run, files: list[GridFile], options: Options) -> Study:
     )
     for file in files:
         if file.kind not in GridFile.NOT_LISTS:
-            lists += read_list(file.kind, content_of(file), file.name)
+            own = read_list(file.kind, content_of(file), file.name)
+            own.limits = [limit._replace(party=file.party_id) for limit in own.limits]
+            lists += own
     wanted = [(way.split(">")[0], way.split(">")[1]) for border in run.borders for way in directions(border)]
     boundary = [file for file in files if file.kind == GridFile.Kind.BOUNDARY][-1:]
     models = [file for file in files if file.kind in GridFile.MODELS] + boundary
     given = [ModelFile(file.name, content_of(file)) for file in models]
-    grid = load_grid(given, zones=dict(lists.zones), wanted=[zone for zone, _ in wanted], partial=True)
+    grid = load_grid(given, zones=lists.zone_mapping(), wanted=[zone for zone, _ in wanted], partial=True)
     for each in (*run.question.get("outages", ()), *run.question.get("limits", ())):
         grid.require(each["element"])  # even where a fallback passes over what it lacks
     return Study(grid, lists, wanted, options)

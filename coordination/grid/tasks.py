@@ -1,5 +1,6 @@
 """The work of a run: a task for each part, and the steps that keep runs going."""
 
+import atexit
 import logging
 import threading
 from collections.abc import Iterator
@@ -7,13 +8,12 @@ from contextlib import contextmanager
 from datetime import date, datetime, timedelta
 
 from django.db import connection
-from django.db.models import F, Q, QuerySet
+from django.db.models import F, Q, QuerySet, Subquery
 
 from calculations.errors import InputError
-from calculations.market_time import HOUR, Axis
 from coordination import clock
 from coordination.grid.models import RULEBOOK, Part, Run
-from coordination.grid.planning import candidates, models_for
+from coordination.grid.planning import candidates_by_hour
 from coordination.grid.runs import Settings, fail_run, finish_run, start_run
 from coordination.operations.tasks import job, submit
 from validation.actors import SYSTEM, system_for
@@ -26,6 +26,11 @@ SILENCE = timedelta(minutes=2)
 """A part whose worker has been silent for so long is given to another."""
 MOST_ATTEMPTS = 3
 LEAD_TIME = timedelta(hours=1)
+WINDING_DOWN = timedelta(seconds=5)
+
+_ending = threading.Event()
+_engine_freed = threading.Event()
+_engine_freed.set()
 
 
 def dispatch(run: Run) -> None:
@@ -40,8 +45,28 @@ def calculate_part(*, part_id: int) -> None:
     urgent = _unclaimed(clock.now()).filter(run__round__isnull=False).order_by("pk").values_list("pk", flat=True)
     for each in (*urgent, part_id):
         now = clock.now()
-        if _unclaimed(now).filter(pk=each).update(alive_at=now, attempts=F("attempts") + 1, calculated=0):
+        claim = {"alive_at": now, "attempts": F("attempts") + 1, "calculated": 0}
+        if not _ending.is_set() and _unclaimed(now).filter(pk=each).update(**claim):
             _work_on(Part.objects.select_related("run").get(pk=each))
+    if _ending.is_set() and not _engine_freed.is_set():
+        _free_engine()
+
+
+@atexit.register
+def wind_down() -> None:
+    """Give the embedded server's thread time to hand its part back and free the engine.
+
+    A thread that still holds one of SciPy's factorisations when the process ends makes its exit status 120.
+    """
+    _ending.set()
+    _engine_freed.wait(WINDING_DOWN.total_seconds())
+
+
+def _free_engine() -> None:
+    from coordination.grid.studies import forget
+
+    forget()
+    _engine_freed.set()
 
 
 def _unclaimed(now: datetime) -> QuerySet[Part]:
@@ -51,12 +76,14 @@ def _unclaimed(now: datetime) -> QuerySet[Part]:
 
 
 def _work_on(part: Part) -> None:
-    from coordination.grid.studies import calculate, forget
+    from coordination.grid.studies import calculate
 
     def goes_on(calculated: int) -> bool:
         running = Part.objects.filter(pk=part.pk, run__state=Run.State.RUNNING)
-        return bool(running.update(calculated=calculated, alive_at=clock.now()))
+        return not _ending.is_set() and bool(running.update(calculated=calculated, alive_at=clock.now()))
 
+    if threading.current_thread().daemon:
+        _engine_freed.clear()
     try:
         if part.attempts > MOST_ATTEMPTS:
             raise InputError(f"A worker stopped {MOST_ATTEMPTS} times on this run. It may have too little memory.")
@@ -65,6 +92,8 @@ def _work_on(part: Part) -> None:
         if outcome is not None:
             Part.objects.filter(pk=part.pk).update(**outcome._asdict(), calculated=part.length)
             finish_run(run_id=part.run_id, actor=SYSTEM, now=clock.now())
+        elif _ending.is_set():
+            Part.objects.filter(pk=part.pk).update(alive_at=None, attempts=F("attempts") - 1, calculated=0)
     except InputError as error:
         fail_run(run_id=part.run_id, problem=str(error), actor=SYSTEM, now=clock.now())
     except Exception:
@@ -72,7 +101,7 @@ def _work_on(part: Part) -> None:
         problem = "The calculation failed unexpectedly. The log has the details."
         fail_run(run_id=part.run_id, problem=problem, actor=SYSTEM, now=clock.now())
     if not _unclaimed(clock.now()).exists():
-        forget()
+        _free_engine()
 
 
 @contextmanager
@@ -107,20 +136,23 @@ def resume_runs(now: datetime) -> None:
 
 
 def start_due_runs(now: datetime) -> None:
-    """An hour before a day-ahead proposal is due, repeat the latest run for that day if nobody has started one."""
+    """An hour before a day-ahead proposal is due, repeat the latest day's runs for the borders that nobody has run."""
     due = Round.objects.filter(
         state=Round.State.AWAITING, rulebook=RULEBOOK, timeframe="day-ahead", proposal_due__range=(now, now + LEAD_TIME)
     )
     for day in set(due.values_list("day", flat=True)):
-        runs = Run.objects.filter(round=None)
-        latest = runs.filter(state=Run.State.DONE).first()
-        if latest is None or runs.filter(day=day).exists() or not _has_whole_day(day):
-            continue
-        actor = system_for(latest.party)
-        run, _ = start_run(day=day, borders=latest.borders, settings=Settings.of(latest), actor=actor, now=now)
-        dispatch(run)
+        for earlier, borders in _to_repeat(day):
+            if all(candidates_by_hour(day)):
+                actor, settings = system_for(earlier.party), Settings.of(earlier)
+                dispatch(start_run(day=day, borders=borders, settings=settings, actor=actor, now=now)[0])
 
 
-def _has_whole_day(day: date) -> bool:
-    models = models_for(day)
-    return all(candidates(models, day, hour + 1) for hour in range(Axis.of_day(day, HOUR).length))
+def _to_repeat(day: date) -> Iterator[tuple[Run, list[str]]]:
+    """The runs of the other day that was calculated last, each with the borders for which it was the latest."""
+    runs = Run.objects.filter(round=None)
+    finished = runs.filter(state=Run.State.DONE).exclude(day=day)
+    covered = {border for borders in runs.filter(day=day).values_list("borders", flat=True) for border in borders}
+    for run in finished.filter(day=Subquery(finished.values("day")[:1])):
+        if borders := [border for border in run.borders if border not in covered]:
+            covered.update(borders)
+            yield run, borders

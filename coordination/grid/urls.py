@@ -1,6 +1,6 @@
 from django.urls import path
 
-from coordination.grid.views import day, run
+from coordination.grid.views import day, question, run
 
 app_name = "grid"
 
@@ -13,6 +13,6 @@ urlpatterns = [
     path("grid/runs/<int:run_id>/", run.run_page, name="run"),
     path("grid/runs/<int:run_id>/progress/", run.progress, name="progress"),
     path("grid/runs/<int:run_id>/cancel/", run.cancel, name="cancel"),
-    path("grid/runs/<int:run_id>/send/", run.send, name="send"),
-    path("rounds/<int:round_id>/what-if/", run.ask, name="what-if"),
+    path("grid/runs/<int:run_id>/send/", question.send, name="send"),
+    path("rounds/<int:round_id>/what-if/", question.ask, name="what-if"),
 ]

@@ -11,7 +11,7 @@ from calculations.table import Key
 from coordination.grid.access import find_run
 from coordination.grid.lists import latest_run, own_elements
 from coordination.grid.models import RULEBOOK, Run
-from coordination.grid.runs import Settings, capacities, create_run, results_of
+from coordination.grid.runs import MTUS_IN_AN_HOUR, Settings, capacities, create_run, results_of
 from validation.access import require_validator
 from validation.actors import Actor
 from validation.answers import current_responses
@@ -26,6 +26,7 @@ from validation.text import MAX_NAME, MAX_WORDS
 
 MOST_CHANGES = 20
 MOST_AT_ONCE = 3
+NO_TTC = "The proposal holds no TTC to compare with. Take the TRM off this TTC, and give that NTC on the round's page."
 
 _CATEGORIES = {
     Cause.VOLTAGE: Category.VOLTAGE,
@@ -46,6 +47,11 @@ class Lowered(NamedTuple):
 
 def suits(round_: Round) -> bool:
     return round_.rulebook == RULEBOOK and round_.end - round_.start <= timedelta(hours=25)
+
+
+def takes_a_ttc(round_: Round) -> bool:
+    """An intraday proposal starts from the NTC, and one from a file may."""
+    return "TTC" in round_.chain and (not round_.proposed or any(key.quantity == "TTC" for key in round_.proposed))
 
 
 @change("grid.ask")
@@ -72,7 +78,7 @@ def ask(
         raise Conflict(f"Your party has {MOST_AT_ONCE} what-ifs under way. Wait for one, or cancel it.")
     period = round_.axis.part(round_.axis.positions(start or round_.start, end or round_.end))
     positions = Run(day=round_.day).axis.positions(period.start, period.end)
-    known = own_elements(actor, round_.day, positions.start // 4 + 1)
+    known = own_elements(actor, round_.day, positions.start // MTUS_IN_AN_HOUR + 1)
     question = {
         "outages": [_named(known, text) for text in outages],
         "limits": [_named(known, text) | {"limit": _limit(value)} for text, value in (limits or {}).items()],
@@ -152,6 +158,8 @@ def send(*, run_id: int, revision: int, actor: Actor, now: datetime, note: str =
     run = find_run(actor, run_id)
     if run.round is None or run.state != Run.State.DONE:
         raise Conflict("Only a what-if that has finished can be sent as a response.")
+    if not takes_a_ttc(run.round):
+        raise Conflict(NO_TTC)
     limits = [
         Limit("TTC", each.direction, each.values, reason_for(run, each, note)) for each in lowered(run, run.round)
     ]

@@ -22,7 +22,7 @@ def test_script_can_upload_run_read_ask_and_respond(world):
         "thermal",
     )
 
-    question = {"limits": [{"element": "Tie 1", "limit": 300}], "end": "2026-11-11T00:00Z"}
+    question = {"limits": [{"element": "Tie 1", "limit": limit} for limit in (300, 400)], "end": "2026-11-11T00:00Z"}
     asked = validator.post(f"/api/v1/rounds/{published(world).pk}/what-ifs/", question, JSON).json()["run"]
     assert asked["question"] == "Tie 1 is limited to 300 MW"
     sent = validator.post(f"/api/v1/grid/runs/{asked['id']}/response/", {"revision": 1}, JSON)

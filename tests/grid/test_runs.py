@@ -1,5 +1,6 @@
 """A day's run: its tasks, its fallbacks, and what it gives to the rulebook."""
 
+import threading
 from datetime import timedelta
 
 import pytest
@@ -10,13 +11,16 @@ from coordination.grid import studies, tasks
 from coordination.grid.files import withdraw
 from coordination.grid.lists import names_for
 from coordination.grid.models import GridFile, Run
+from coordination.grid.notices import remind_of_reviews
+from coordination.grid.planning import candidates
 from coordination.grid.runs import cancel_run, start_run
 from coordination.inputs.models import InputVersion
 from coordination.notifications.models import Notice
 from tests.calculations.grid.test_models import ucte
 from tests.grid.scene import DC, finish, model, prepare, published, start, ttcs, upload
-from tests.world import AUTUMN, DAY, eve
+from tests.world import AUTUMN, DAY, SPRING, eve
 from validation.changes import Conflict, Forbidden
+from validation.models import Party
 
 YESTERDAY = DAY - timedelta(days=1)
 OUTAGE = "start,end,element\n2026-11-11T07:00Z,2026-11-11T09:00Z,Tie 3"
@@ -38,6 +42,60 @@ def test_autumn_day_has_a_hundred_values_and_an_hour_may_have_its_own_model(worl
     prepare(world, AUTUMN)
     upload(world, "RCC", "model", model(500), AUTUMN, hour=4)
     assert ttcs(finish(start(world, AUTUMN))) == [[12, "1143"], [4, "571"], [84, "1143"]]
+
+
+@pytest.mark.parametrize(
+    ("earlier", "day", "hours"),
+    [
+        (AUTUMN - timedelta(days=1), AUTUMN, [1, 2, 3, 3, *range(4, 25)]),
+        (AUTUMN, AUTUMN + timedelta(days=1), [1, 2, 3, *range(5, 26)]),
+        (SPRING, SPRING + timedelta(days=1), [1, 2, 2, *range(3, 24)]),
+    ],
+)
+def test_earlier_days_hourly_models_stand_in_by_the_time_on_the_clock(earlier, day, hours):
+    party = Party(code="RCC", kind=Party.Kind.CALCULATOR)
+    files = [GridFile(pk=hour, party=party, kind="model", day=earlier, hour=hour) for hour in range(1, 26)]
+    assert [candidates(files, day, hour + 1)[0].files for hour in range(len(hours))] == [[hour] for hour in hours]
+
+
+def test_one_tsos_limit_for_a_period_does_not_overrule_the_other_tsos_fixed_one(world):
+    prepare(world)
+    upload(world, "ELERING", "limits", "element,limit,unit\nTie 3,300,MW")
+    period = "2026-11-10T23:00Z,2026-11-11T23:00Z"
+    upload(world, "AST", "limits", f"element,limit,unit,start,end\nTie 3,200,MW\nTie 3,400,MW,{period}")
+    assert ttcs(finish(start(world))) == [[96, "600"]]
+
+
+def test_list_for_a_day_warns_of_rows_that_fall_on_another(world):
+    assert upload(world, "AST", "outages", OUTAGE, DAY).warnings == []
+    (warning,) = upload(world, "AST", "outages", OUTAGE, YESTERDAY).warnings
+    assert warning.startswith("AST outages, row 2 does not fall on 2026-11-10")
+
+
+def test_calculator_is_alarmed_when_a_tso_changes_what_a_run_was_made_from(world):
+    prepare(world)
+    outages, run = upload(world, "ELERING", "outages", OUTAGE), start(world)
+    upload(world, "AST", "outages", OUTAGE, DAY + timedelta(days=1))
+    upload(world, "RCC", "model", model(), DAY)
+    assert not Notice.objects.exists()
+    upload(world, "AST", "model", model(), DAY)
+    withdraw(file_id=outages.pk, actor=world.actor("ELERING"), now=world.now)
+    assert list(Notice.objects.order_by("pk").values_list("party", "title")) == [
+        ("RCC", f"AST changed its grid model after grid run {run.pk} for 2026-11-11"),
+        ("RCC", f"Elering changed its planned outages after grid run {run.pk} for 2026-11-11"),
+    ]
+
+
+def test_standing_lists_get_a_yearly_reminder_until_they_are_uploaded_again(world):
+    upload(world, "AST", "elements", "element\nTie 1")
+    upload(world, "ELERING", "outages", OUTAGE, DAY)
+    uploaded = world.now
+    for days, reminders in ((334, 0), (335, 1), (336, 1), (370, 2)):
+        remind_of_reviews(world.at(uploaded + timedelta(days=days)))
+        assert Notice.objects.filter(party="AST", kind="reminder").count() == reminders
+    upload(world, "AST", "elements", "element\nTie 1")
+    remind_of_reviews(world.at(uploaded + timedelta(days=400)))
+    assert Notice.objects.count() == 2
 
 
 def test_list_for_the_day_takes_the_place_of_the_standing_one_and_a_later_file_of_an_earlier(world):
@@ -90,6 +148,20 @@ def test_tsos_models_merge_and_only_the_missing_one_is_replaced(world):
     assert run.parts.first().used["basis"].startswith("Calculated on AST's model for 2026-11-10,")
 
 
+def test_tso_without_any_model_leads_to_the_regional_one_though_its_lists_are_in_use(world):
+    upload(world, "ELERING", "model", ucte("FR", "FFR1AA11", 900, 800), DAY)
+    upload(world, "AST", "contingencies", "contingency,element\nN-1 Tie 1,Tie 1")
+    upload(world, "RCC", "regional-model", model(500))
+    assert ttcs(finish(start(world))) == [[96, "571"]]
+
+
+def test_two_mappings_that_disagree_fail_the_run(world):
+    prepare(world)
+    upload(world, "ELERING", "zones", "element,zone\nNarva,EE")
+    upload(world, "AST", "zones", "element,zone\nNarva,LV")
+    assert "'Narva' is given two zones, EE and LV" in finish(start(world)).problem
+
+
 def test_day_without_any_model_cannot_be_run(world):
     with pytest.raises(Conflict, match="no grid model for 2026-11-11"):
         start(world)
@@ -137,6 +209,20 @@ def test_cancelled_run_stops_within_its_part_and_supplies_nothing(world, monkeyp
     assert not InputVersion.objects.exists()
 
 
+def test_process_that_ends_hands_its_part_back_and_takes_no_other(world, monkeypatch):
+    prepare(world)
+    run, calculate = start(world), studies.calculate
+    monkeypatch.setattr(tasks, "_ending", threading.Event())
+
+    def ending(part, goes_on):
+        tasks.wind_down()
+        return calculate(part, goes_on)
+
+    monkeypatch.setattr(studies, "calculate", ending)
+    assert finish(run).state == "running"
+    assert set(run.parts.values_list("alive_at", "attempts", "calculated")) == {(None, 0, 0)}
+
+
 def test_progress_counts_mtus_and_a_task_that_arrives_twice_does_nothing_more(world):
     prepare(world)
     run = start(world)
@@ -176,6 +262,20 @@ def test_day_that_nobody_ran_is_run_an_hour_before_its_proposal_is_due(world):
     for when, runs in (("07:29", 0), ("07:30", 1), ("07:31", 1)):
         tasks.start_due_runs(world.at(eve(when)))
         assert Run.objects.filter(day=DAY, state="done", mode="dc").count() == runs
+
+
+def test_run_by_itself_covers_every_border_of_the_latest_day_that_nobody_has_run(world, monkeypatch):
+    monkeypatch.setattr(tasks, "dispatch", lambda run: None)
+    prepare(world, YESTERDAY)
+    calculator = {"actor": world.actor("RCC"), "now": world.now}
+    for borders, mode in ((["EE-LV", "LV-LT", "LT-PL"], "ac"), (["LV-LT"], "dc")):
+        start_run(day=YESTERDAY, borders=borders, settings=DC._replace(mode=mode), **calculator)
+        Run.objects.update(state="done", ended_at=world.now)
+    start_run(day=DAY, borders=["LT-PL"], **calculator)
+    world.opened()
+    tasks.start_due_runs(world.at(eve("07:30")))
+    started = Run.objects.filter(author="Tieline").order_by("mode")
+    assert list(started.values_list("borders", "mode")) == [(["EE-LV"], "ac"), (["LV-LT"], "dc")]
 
 
 def test_only_the_calculator_runs_a_day(world):

@@ -8,7 +8,7 @@ from coordination.grid import tasks, what_if
 from coordination.grid.models import Run
 from coordination.inputs.models import InputVersion
 from tests.grid.scene import finish, prepare, published, start, ttcs, upload
-from tests.world import DAY, cet
+from tests.world import DAY, cet, flat_values
 from validation.answers import current_responses, preview
 from validation.changes import Conflict, NotFound
 
@@ -49,6 +49,17 @@ def test_lower_limit_lowers_the_ttc_and_a_higher_one_changes_nothing(world, roun
     assert ttcs(finish(ask(world, round_, limits={"Tie 3": 400}))) == [[96, "800"]]
     run = finish(ask(world, round_, limits={f"Tie {number}": 900 for number in (1, 2, 3)}))
     with pytest.raises(Conflict, match="nowhere below the proposal"):
+        send(world, run)
+
+
+def test_what_if_is_not_called_lower_than_a_proposal_without_a_ttc(world):
+    prepare(world)
+    round_ = world.opened()
+    world.publish(round_, {key: series for key, series in flat_values(round_.axis).items() if key.quantity != "TTC"})
+    run = finish(ask(world, round_, outages=["Tie 3"], mode="dc", **MORNING))
+    page = world.client("AST").get(run.get_absolute_url()).text
+    assert ("holds no TTC" in page, "Send as our response" in page) == (True, False)
+    with pytest.raises(Conflict, match="holds no TTC"):
         send(world, run)
 
 

@@ -19,7 +19,7 @@ from coordination.grid import files, what_if
 from coordination.grid.access import borders_of, calculates, find_file, visible_files, visible_runs
 from coordination.grid.forms import RunForm, UploadForm
 from coordination.grid.models import RULEBOOK, GridFile, Run
-from coordination.grid.planning import candidates, models_for
+from coordination.grid.planning import candidates_by_hour, lists_in_use
 from coordination.grid.runs import Settings, start_run
 from coordination.grid.tasks import dispatch
 from coordination.grid.views.guard import grid_page
@@ -43,7 +43,7 @@ def _day(request: HttpRequest) -> date:
 def _page(request: HttpRequest, upload: UploadForm | None = None, start: RunForm | None = None) -> HttpResponse:
     actor, day = actor_of(request), _day(request)
     calculator = calculates(actor)
-    in_use = Q(kind__in=GridFile.MODELS) | Q(pk__in=[file.pk for file in files.lists_in_use(day)])
+    in_use = Q(kind__in=GridFile.MODELS) | Q(pk__in=[file.pk for file in lists_in_use(day)])
     shown = visible_files(actor).filter(Q(day=day) | Q(day=None), in_use, replaced_at=None)
     order = GridFile.Kind.values
     runs = list(visible_runs(actor).filter(day=day)[:MOST_RUNS])
@@ -52,7 +52,7 @@ def _page(request: HttpRequest, upload: UploadForm | None = None, start: RunForm
         last = Run.objects.filter(round=None).first()
         initial = {"day": day, "borders": last.borders if last else ["EE-LV", "LV-LT"], **Settings.of(last)._asdict()}
         start = RunForm(initial=initial, borders=borders_of(actor, Duty.Role.CALCULATOR))
-    first = next(iter(candidates(models_for(day), day, 1)), None)
+    by_hour = candidates_by_hour(day)
     context = {
         "day": day,
         "previous": day - timedelta(days=1),
@@ -60,7 +60,9 @@ def _page(request: HttpRequest, upload: UploadForm | None = None, start: RunForm
         "files": sorted(shown, key=lambda file: (order.index(file.kind), file.party_id, file.hour or 0)),
         "runs": [(run, what_if.in_words(run)) for run in runs],
         "running": any(run.state == Run.State.RUNNING for run in runs),
-        "first_choice": first,
+        "some_hours": any(by_hour),
+        "all_hours": all(by_hour),
+        "fallback": next((found[0].basis for found in by_hour if found and found[0].fallback), ""),
         "own_party": actor.code,
         "upload": upload or UploadForm(initial={"day": day}, calculator=calculator, auto_id="upload_%s"),
         "start": start,

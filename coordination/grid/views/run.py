@@ -1,16 +1,12 @@
-"""A run's page, and asking and sending a what-if."""
+"""The page of a run or a what-if: its progress, then its results."""
 
 from typing import Any
 
-from django.contrib import messages
-from django.db.models import Sum
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.template.loader import render_to_string
-from django.views.decorators.http import require_GET, require_http_methods, require_POST
+from django.views.decorators.http import require_GET, require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
-from calculations.errors import InputError
 from calculations.grid.results import Ttc
 from calculations.table import Key
 from coordination import clock
@@ -19,26 +15,22 @@ from coordination.exchange.export import requested_format, table_response
 from coordination.grid import what_if
 from coordination.grid.access import calculates, find_run, visible_directions, visible_problem
 from coordination.grid.drawing import Map, draw
-from coordination.grid.forms import WhatIfForm
-from coordination.grid.lists import latest_run, own_elements, seen_grid
+from coordination.grid.lists import seen_grid
 from coordination.grid.models import GridFile, Part, Run
-from coordination.grid.planning import candidates, models_for
 from coordination.grid.runs import alike, cancel_run, capacities, results_of
-from coordination.grid.tasks import dispatch
 from coordination.grid.views.guard import grid_page
 from coordination.web import charts, formats
 from coordination.web.display import current_zone
-from coordination.web.feedback import attempt, confirm, whole_number
-from validation.access import is_validator
+from coordination.web.feedback import attempt, whole_number
 from validation.actors import Actor
-from validation.changes import Forbidden, NotFound
 from validation.models import Round
 
 Results = dict[str, dict[int, Ttc]]
 
 
 def _progress(run: Run) -> dict[str, Any]:
-    return {"run": run, **run.parts.aggregate(done=Sum("calculated"), total=Sum("length"))}
+    done, total = run.progress()
+    return {"run": run, "done": done, "total": total}
 
 
 @grid_page
@@ -55,7 +47,7 @@ def progress(request: HttpRequest, run_id: int) -> HttpResponse:
 def run_page(request: HttpRequest, run_id: int) -> HttpResponse:
     actor = actor_of(request)
     run = find_run(actor, run_id)
-    parts = list(run.parts.all()) if run.state == Run.State.DONE else []
+    parts = run.finished_parts()
     results = {direction: results_of(parts, direction) for direction in visible_directions(actor, run) if parts}
     if file_format := requested_format(request):
         return _export(run, results, file_format)
@@ -116,10 +108,12 @@ def _map(actor: Actor, run: Run, part: Part, ttc: Ttc) -> Map | None:
         "tripped": lost or [name.removeprefix("N-1 ") for name in tripped if name],
         "out": list(ttc.outages),
     }
-    return draw(*seen_grid(actor, (part.used or {})["files"]), dict(marks))
+    return draw(*seen_grid(actor, (part.used or {})["files"]), marks)
 
 
 def _answer(run: Run, round_: Round) -> dict[str, Any]:
+    if not what_if.takes_a_ttc(round_):
+        return {"no_ttc": what_if.NO_TTC}
     lowered = [
         {
             "direction": each.direction,
@@ -159,63 +153,3 @@ def cancel(request: HttpRequest, run_id: int) -> HttpResponse:
     actor = actor_of(request)
     attempt(request, lambda: cancel_run(run_id=run_id, actor=actor, now=clock.now()), "The run is cancelled.")
     return redirect("grid:run", run_id)
-
-
-@grid_page
-@require_http_methods(["GET", "POST"])
-def ask(request: HttpRequest, round_id: int) -> HttpResponse:
-    actor = actor_of(request)
-    round_ = Round.objects.filter(pk=round_id).first()
-    if round_ is None or not is_validator(actor, round_) or not what_if.suits(round_):
-        raise Http404
-    latest = latest_run(round_.border_id)
-    form = WhatIfForm(request.POST or None, axis=round_.axis, initial={"mode": latest.mode if latest else Run.Mode.AC})
-    if form.is_valid():
-        data = form.cleaned_data
-        try:
-            run, _ = what_if.ask(
-                round_id=round_id,
-                outages=[name for name in (data["out"], data["also_out"]) if name],
-                limits={data["derated"]: data["limit"]} if data["derated"] else {},
-                start=round_.axis.edges[data["start"]],
-                end=round_.axis.edges[data["end"]],
-                mode=data["mode"],
-                actor=actor,
-                now=clock.now(),
-            )
-        except InputError as error:
-            form.add_error(None, str(error))
-        else:
-            dispatch(run)
-            return redirect(run)
-    context = {"round": round_, "form": form, "elements": own_elements(actor, round_.day)}
-    return render(request, "grid/what_if.html", context, status=400 if form.errors else 200)
-
-
-@grid_page
-@require_POST
-def send(request: HttpRequest, run_id: int) -> HttpResponse:
-    actor = actor_of(request)
-    run = find_run(actor, run_id)
-    revision, note = whole_number(request.POST.get("revision")), request.POST.get("note", "")
-    try:
-        receipt = what_if.send(run_id=run_id, revision=revision, note=note, actor=actor, now=clock.now())
-    except (Forbidden, NotFound):
-        raise
-    except InputError as error:
-        messages.error(request, str(error))
-        return redirect(run)
-    confirm(request, "The what-if's TTC is now part of your response.", receipt)
-    return redirect(run.round or run)
-
-
-def round_panel(request: HttpRequest, round_: Round) -> str:
-    actor = actor_of(request)
-    if not what_if.suits(round_) or not actor.role(round_.rulebook, round_.border_id):
-        return ""
-    run = latest_run(round_.border_id, round_.day)
-    in_use = run or latest_run(round_.border_id)
-    asks = is_validator(actor, round_) and in_use and candidates(models_for(round_.day), round_.day, 1)
-    if not (asks or (run and visible_directions(actor, run))):
-        return ""
-    return render_to_string("grid/round_panel.html", {"round": round_, "run": run, "asks": asks}, request)

@@ -86,11 +86,10 @@ class Command(TielineCommand):
         files = [(kind, read_file(path, MAX_BYTES)) for kind in LISTS for path in options[kind]]
         lists = sum((read_list(kind, file.data, file.name) for kind, file in files), Lists())
         spans: list[Any] = list(Axis.of_day(options["day"]).spans()) if options["day"] else [None]
-        rows: list[Any] = [*lists.outages, *lists.net_positions, *lists.limits]
-        self.check_times([row for row in rows if row.span], spans)
+        self.check_times(lists.periods(), spans)
         directions = list(dict.fromkeys(options["direction"]))
         grid = load_grid(
-            options["models"], zones=dict(lists.zones), wanted=[zone for pair in directions for zone in pair]
+            options["models"], zones=lists.zone_mapping(), wanted=[zone for pair in directions for zone in pair]
         )
         spelled = {zone.casefold(): zone for zone in grid.zones}
         directions = [(spelled.get(a.casefold(), a), spelled.get(b.casefold(), b)) for a, b in directions]
@@ -105,8 +104,8 @@ class Command(TielineCommand):
 
     def check_times(self, timed: list[Any], spans: list[Any]) -> None:
         if timed and spans == [None]:
-            raise InputError("this row is for a period. Say which day to calculate, with --day.", place=timed[0].place)
-        if timed and not any(each.span[0] < spans[-1][1] and each.span[1] > spans[0][0] for each in timed):
+            raise InputError("this row is for a period. Say which day to calculate, with --day.", place=timed[0][1])
+        if timed and not any(start < spans[-1][1] and end > spans[0][0] for (start, end), _ in timed):
             self.note(f"note: no outage, limit or net position falls on {describe_span(spans[0][0], spans[-1][1])}.")
 
     def with_progress(self, results: Iterable[Any], total: int, mode: str) -> Iterable[Any]:
