@@ -50,8 +50,8 @@ def suits(round_: Round) -> bool:
 
 
 def takes_a_ttc(round_: Round) -> bool:
-    """An intraday proposal starts from the NTC, and one from a file may."""
-    return "TTC" in round_.chain and (not round_.proposed or any(key.quantity == "TTC" for key in round_.proposed))
+    """An intraday proposal starts from the NTC unless the grid has changed, and one from a file may."""
+    return not round_.proposed or any(key.quantity == "TTC" for key in round_.proposed)
 
 
 @change("grid.ask")
