@@ -38,13 +38,6 @@ def receipt_file(folder, sequence):
     return saved(folder, [Receipt(Entry.objects.get(pk=sequence)).to_record()], f"receipt-{sequence}.json")
 
 
-def test_a_whole_quarter_verifies_with_every_round_recomputed(world, tmp_path):
-    quarter.issue(world, quarter.build(world))
-    summary = verify(saved(tmp_path, exported(world)))
-    assert (summary.rounds, summary.reductions, summary.withheld_entries) == (12, 13, 0)
-    assert (summary.entries, summary.keys) == (Entry.objects.count(), {SigningKey.objects.get().fingerprint: 1})
-
-
 def test_an_entry_edited_dropped_or_moved_fails_at_its_own_number(world, closed, tmp_path):
     lines = exported(world)
     last = len(lines) - 2

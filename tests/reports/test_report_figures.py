@@ -76,8 +76,10 @@ def test_page_pdf_workbook_and_json_give_the_totals_worked_out_on_paper(world):
     assert sum(line.count("Binding") for line in pdf[pdf.index("Annex A. Every reduction") :]) == 11
 
 
-def test_each_reduction_is_listed_and_the_rest_is_counted_apart(world):
-    document = compile_report(quarter.build(world))
+def test_a_few_queries_list_each_reduction_and_count_the_rest_apart(world, django_assert_max_num_queries):
+    report = quarter.build(world)
+    with django_assert_max_num_queries(11):
+        document = compile_report(report)
     listed = pick(document["reductions"], "start", "end", "party", "before_mw", "after_mw", "lost_mwh", "carried")
     assert listed[0] == ("2026-09-30T22:00:00Z", "2026-09-30T22:15:00Z", "AST", "850", "800", "12.5", False)
     assert listed[-3:] == [
@@ -168,9 +170,3 @@ def test_users_text_is_never_markup_or_a_formula(world):
     book = openpyxl.load_workbook(io.BytesIO(client.get(url, {"export": "xlsx"}).content))
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert text in [cell.value for cell in cells] and not [cell for cell in cells if cell.data_type == "f"]
-
-
-def test_compiling_takes_no_query_for_each_round_or_reduction(world, django_assert_max_num_queries):
-    report = quarter.build(world)
-    with django_assert_max_num_queries(11):
-        compile_report(report)

@@ -150,7 +150,7 @@ def test_regulators_may_agree_not_to_publish(world, report):
     assert not Publication.objects.exists()
 
 
-def test_a_withheld_name_is_in_no_published_format_however_it_was_typed(world):
+def test_a_withheld_name_or_part_is_in_no_published_format_and_the_totals_remain(world):
     report = quarter.build(world)
     quarter.issue(world, report, assessment="Kiisa-Paide, and the secret Aruküla plant.")
     version = quarter.issue(world, report, assessment="The paide—kiisa line.", correction="We named Kiisa wrongly.")
@@ -164,11 +164,9 @@ def test_a_withheld_name_is_in_no_published_format_however_it_was_typed(world):
             assert word not in text.lower(), (name, word)
         assert "Tartu-Valmiera" in text and "2553.625" in text and MARK in text, name
 
-
-def test_every_part_can_be_withheld_and_the_totals_remain(world):
-    version = quarter.issue(world, quarter.build(world))
+    version = quarter.issue(world, report, correction="The assessment is shorter.")
     decide(world, version, quarter.REGULATORS, "part", parts=Part.values)
-    for name, text in all_text(Client(), Publication.objects.get().get_absolute_url()).items():
+    for name, text in all_text(Client(), f"/reports/published/{report.pk}/3/").items():
         assert "2553.625" in text, name
         assert not [word for word in ("Tartu", "Paide", "tower", "larger margin", "outages together") if word in text]
 

@@ -28,11 +28,12 @@ from coordination.reports.evidence.comparing import compare_rounds
 from coordination.reports.evidence.registers import REGISTERS, compare_register
 from coordination.reports.evidence.selfcheck import EVERY, check_everything, run_self_check
 from coordination.reports.models import Finding, SelfCheck, Version
+from coordination.reports.verifier import verify
 from coordination.schedule.editing import edit_slot, reset_slot, set_dates
 from coordination.schedule.models import Calculation, RulebookDates, StageEdit
 from tests.conftest import trail_unprotected
 from tests.reports import quarter
-from tests.reports.bundles import rewrite
+from tests.reports.bundles import exported, rewrite, saved
 from tests.world import DAY, REASON, cet
 from validation.actors import SYSTEM
 from validation.models import (
@@ -45,6 +46,7 @@ from validation.models import (
     Reduction,
     Response,
     Round,
+    SigningKey,
     StandingLimit,
 )
 from validation.standing import enter_standing_limit
@@ -66,12 +68,15 @@ def undone():
         transaction.set_rollback(True)
 
 
-def test_a_value_changed_in_any_working_table_is_found_and_placed(world):
+def test_a_whole_quarter_verifies_and_a_value_changed_in_any_working_table_is_found(world, tmp_path):
     period = {"start": cet(DAY, "00:00"), "end": cet(DAY, "24:00"), "border": "EE-LV", "direction": "EE>LV"}
     enter_standing_limit(
         **period, quantity="NTC", value=Decimal(1), reason=REASON, actor=world.actor("AST"), now=world.now
     )
     quarter.issue(world, quarter.build(world))
+    summary = verify(saved(tmp_path, exported(world)))
+    assert (summary.rounds, summary.reductions, summary.withheld_entries) == (12, 13, 0)
+    assert (summary.entries, summary.keys) == (Entry.objects.count(), {SigningKey.objects.get().fingerprint: 1})
     assert check_everything() == []
     rounds = [Round.objects.first().pk, Curtailment.objects.get().round_id]
     higher = {"ATC": {"EE>LV": [[96, "999"]]}}
