@@ -104,7 +104,7 @@ def given_values(round_: Round, responses: Iterable[Response]) -> Values:
 
 
 def giving_way(round_: Round, limits: Iterable[Limit]) -> list[int]:
-    """The MTUs at which lower values, given without a reason when nothing was proposed, no longer hold."""
+    """The MTUs at which values that have no reason are below the proposal, and so would not hold against it."""
     basis = round_.basis()
     found: set[int] = set()
     for limit in (limit for limit in limits if limit.reason is None):

@@ -24,6 +24,7 @@ from validation.revisions import raises_a_value
 from validation.rounds import clock_time, extend_validation, lock_round, require_not_firm
 from validation.standing import apply_standing_limits
 from validation.text import checked_text
+from validation.versions import keep_fallback_values
 
 _NEVER_NEGATIVE = ("TTC", "NTC", "ATC", "TRADING_CAPACITY", "TRM", "AAC", "AABC")
 
@@ -57,6 +58,8 @@ def publish_proposal(
     _require_time(round_, raises, now)
     links = links or _by_the_same_megawatts(round_, values)
     receipt = _store(round_, values, origin, links, fallbacks, provenance or {}, note, raises, actor, now)
+    if round_.revision > 1:
+        keep_fallback_values(round_, now)
     if not round_.validators:
         coordinate(round_, Outcome.Cause.PUBLICATION, actor=actor, now=now)
     return receipt

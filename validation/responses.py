@@ -7,7 +7,6 @@ from typing import Any
 from calculations.errors import InputError
 from validation.access import require_calculator, require_validator
 from validation.actors import Actor
-from validation.answers import giving_way
 from validation.audit.receipts import Receipt
 from validation.changes import Conflict, change
 from validation.limits import Limit, checked_limits
@@ -16,7 +15,7 @@ from validation.models import Outcome, Party, Response, Round
 from validation.outcomes import coordinate
 from validation.revisions import differences, summarise
 from validation.rounds import clock_time, lock_round, require_not_firm
-from validation.versions import store_response
+from validation.versions import held_against_proposal, store_response
 
 
 @change("response.accept")
@@ -35,14 +34,7 @@ def accept_proposal(
     _require_in_time(round_, now)
     _require_current(round_, revision)
     own = _current(round_, party, Response.OWN) if keep_own_values else None
-    kept = own.limits_on(round_.axis) if own else []
-    if lapsed := giving_way(round_, kept):
-        raise InputError(
-            "your lower values have no reason, so they do not hold against this proposal. "
-            "Give them again with a reason, or give them up and accept.",
-            place=round_.axis.describe(lapsed),
-            code="reason",
-        )
+    kept = held_against_proposal(round_, own.limits_on(round_.axis)) if own else []
     proposed = round_.proposed
     if not kept and not any(series.present() for key, series in proposed.items() if key.quantity == round_.offered):
         raise Conflict("The calculator gave no values, so there is nothing to accept. Give your own.")

@@ -11,7 +11,6 @@ from coordination.notifications.kinds import Kind
 from coordination.notifications.models import TrailPosition
 from coordination.notifications.notices import notify, parties_of
 from coordination.schedule.guard import guarded
-from validation.answers import giving_way
 from validation.audit.trail import lock_trail
 from validation.limits import Limit
 from validation.models import Curtailment, Entry, Party, Response, Round
@@ -79,11 +78,6 @@ def _published(entry: Entry, round_: Round) -> None:
     title = "give your own values" if entry.data["origin"] == "none" else f"revision {entry.data['revision']} published"
     _tell(Kind.PUBLISHED, entry, round_, round_.validators, title, _answer_by(round_), entry.data["note"])
     _fallbacks(entry, round_, load_fallbacks(entry.data["fallbacks"]))
-    for response in round_.responses.filter(current=True, revision__lt=entry.data["revision"]):
-        if lapsed := giving_way(round_, response.limits_on(round_.axis)):
-            advice = f"To keep them for {round_.axis.describe(lapsed)}, give them again with a reason."
-            title = "your lower values no longer hold"
-            _tell(Kind.ALARM, entry, round_, [response.party_id], title, advice, _answer_by(round_))
 
 
 def _reopened(entry: Entry, round_: Round) -> None:
@@ -96,6 +90,10 @@ def _own_values(entry: Entry, round_: Round) -> None:
         return
     lines = _describe(round_, load_limits(entry.data["limits"], round_.axis))
     _tell(Kind.REDUCED, entry, round_, _others(round_, party), f"{_name(party)} gave its own values", *lines)
+    if "kept_from_version" in entry.data["provenance"]:
+        advice = "Accept the proposal to give them up, or give them again with your own reason."
+        title = "your values from the fallback reduce the proposal"
+        _tell(Kind.ALARM, entry, round_, [party], title, advice, _answer_by(round_))
     if entry.data["needs_approval"] and not round_.is_closed:
         _tell(Kind.APPROVAL, entry, round_, [party], "a second person must approve", *lines)
 

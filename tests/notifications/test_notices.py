@@ -165,7 +165,7 @@ def test_a_refused_comment_keeps_what_was_typed(world):
     assert not round_.comments.exists()
 
 
-def test_a_tso_is_alarmed_when_its_lower_values_give_way_to_a_proposal(world):
+def test_a_tso_is_alarmed_when_its_values_from_a_fallback_reduce_a_proposal(world):
     round_ = world.opened()
     leave_to_tsos(round_id=round_.pk, why="No grid model.", actor=world.actor("RCC"), now=world.now)
     for party, value in (("AST", 300), ("ELERING", 800)):

@@ -5,14 +5,19 @@ from calculations.errors import InputError
 from calculations.fallback import Fallback, FallbackKind
 from calculations.series import Series
 from calculations.table import Key
+from coordination.reports.verifier import verify
+from tests.reports.bundles import exported, saved
 from tests.world import DAY, cet, flat_values
-from validation.changes import Conflict
+from validation.answers import answers
+from validation.approvals import approve_response
+from validation.changes import Conflict, Forbidden
 from validation.closing import close_early
-from validation.models import Reduction
+from validation.models import Party, Reduction
 from validation.outcomes import Fill
 from validation.proposals import leave_to_tsos
 from validation.reopening import grant_request, request_reopening
 from validation.responses import accept_proposal
+from validation.versions import FROM_A_FALLBACK
 
 ATC = Key("ATC", "EE>LV")
 
@@ -70,16 +75,34 @@ def test_no_early_close_while_an_mtu_has_no_value(world):
 
 
 def test_proper_values_replace_the_fallback_and_its_label(world):
-    round_ = world.reduce(failed(world, links=[0]), "AST", reason=None)
+    round_ = world.reduce(failed(world, links=[0]), "AST", 850, reason=None)
     round_ = world.close(world.publish(round_, flat_values(round_.axis)))
     assert (round_.coordinated, round_.outcome.fallbacks) == (round_.proposed, [])
 
 
-def test_accepting_cannot_seem_to_keep_values_that_gave_way_to_the_proposal(world):
+@pytest.mark.parametrize(("keeps", "atc"), [(None, 600), (True, 600), (False, 750)], ids=["silent", "keeps", "accepts"])
+def test_lower_values_from_a_fallback_hold_against_a_later_proposal_until_the_tso_gives_them_up(
+    world, tmp_path, keeps, atc
+):
     round_ = world.reduce(failed(world, links=[0]), "AST", reason=None)
     round_ = world.publish(round_, flat_values(round_.axis))
-    with pytest.raises(InputError, match="08:00–12:00 CET: your lower values have no reason"):
-        accept_proposal(round_id=round_.pk, revision=2, keep_own_values=True, actor=world.actor("AST"), now=world.now)
+    assert answers(round_)["AST"].awaited
+    if keeps is not None:
+        accept_proposal(round_id=round_.pk, revision=2, keep_own_values=keeps, actor=world.actor("AST"), now=world.now)
+    assert world.close(round_).coordinated[ATC][40] == atc
+    reductions = [(each.party_id, each.reason) for each in Reduction.objects.all()]
+    assert reductions == ([] if keeps is False else [("AST", FROM_A_FALLBACK)])
+    assert verify(saved(tmp_path, exported(world))).reductions == len(reductions)
+
+
+def test_values_from_a_fallback_need_their_second_person_once_they_reduce(world):
+    Party.objects.filter(code="AST").update(requires_approval=True)
+    round_ = world.reduce(failed(world, links=[0]), "AST", reason=None)
+    world.publish(round_, flat_values(round_.axis))
+    held = {"round_id": round_.pk, "response_id": round_.responses.get(current=True).pk, "now": world.now}
+    with pytest.raises(Forbidden, match="second person"):
+        approve_response(**held, actor=world.actor("AST"))
+    assert world.close(round_).reductions.get().unapproved
 
 
 def test_a_request_to_reopen_never_raises_a_last_resort(world):
