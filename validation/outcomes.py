@@ -146,7 +146,7 @@ def _reduction(outcome: Outcome, stretch: Stretch, response: Response) -> Reduct
         energy_mwh=round(stretch.depth.energy(), MAX_DECIMALS),
         lost_mwh=round(stretch.lost.energy(), MAX_DECIMALS),
         binding=stretch.binding,
-        unapproved=response.unapproved,
+        unapproved=response.unapproved and stretch.claim.index >= response.approved_limits,
         category=reason.category,
         reason_record=reason.to_record(),
     )

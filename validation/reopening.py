@@ -78,6 +78,9 @@ def grant_request(*, round_id: int, request_id: int, actor: Actor, now: datetime
     seen = round_.proposals.filter(created_at__lte=request.created_at).last()
     receipt = decide(request, ReopenRequest.State.GRANTED, "", actor=actor, now=now)
     earlier = Response.objects.filter(round=round_, party=request.party_id, source=Response.OWN, current=True).first()
+    provenance = {"request": request.pk}
+    if earlier and request.party.requires_approval:
+        provenance["approved_limits"] = earlier.approved_limits if earlier.unapproved else len(earlier.limit_records)
     store_response(
         round_,
         request.party_id,
@@ -87,7 +90,7 @@ def grant_request(*, round_id: int, request_id: int, actor: Actor, now: datetime
         limits=[*(earlier.limits_on(round_.axis) if earlier else []), *request.limits_on(round_.axis)],
         revision=seen.revision if seen else None,
         needs_approval=request.party.requires_approval,
-        provenance={"request": request.pk},
+        provenance=provenance,
     )
     return coordinate(round_, Outcome.Cause.REQUEST, actor=actor, now=now) if round_.is_closed else receipt
 

@@ -2,13 +2,16 @@ import pytest
 
 from calculations.errors import InputError
 from calculations.table import Key
+from coordination.reports.verifier import verify
+from tests.reports.bundles import exported, saved
 from tests.world import eve, flat_values
 from validation.actors import SYSTEM
 from validation.addenda import add_addendum
 from validation.answers import answers
+from validation.approvals import approve_response
 from validation.changes import Conflict, Forbidden
 from validation.firmness import curtail, due_to_become_firm, make_firm
-from validation.models import Curtailment, Reduction, ReopenRequest
+from validation.models import Curtailment, Party, Reduction, ReopenRequest
 from validation.reopening import decline_request, grant_request, reopen_round, request_reopening
 
 NTC, ATC = Key("NTC", "EE>LV"), Key("ATC", "EE>LV")
@@ -178,3 +181,15 @@ def test_a_granted_request_does_not_answer_a_revision_that_came_after_it(world):
     round_ = world.publish(reopen(world, round_), flat_values(round_.axis, TTC=999, NTC=950, ATC=850))
     grant_request(**request, actor=world.actor("RCC"), now=world.now)
     assert answers(round_)["AST"].awaited
+
+
+def test_granted_requests_leave_the_earlier_limits_their_approval(world, tmp_path):
+    Party.objects.filter(code="AST").update(requires_approval=True)
+    round_ = world.reduce(world.published(), "AST")
+    second = {"actor": world.actor("AST", 2), "now": world.now}
+    approve_response(round_id=round_.pk, response_id=round_.responses.get().pk, **second)
+    world.close(round_)
+    for _ in range(2):
+        grant_request(**ask(world, round_), actor=world.actor("RCC"), now=world.now)
+        assert [each.unapproved for each in Reduction.objects.filter(superseded=False)] == [False, True]
+    assert verify(saved(tmp_path, exported(world))).reductions == 2

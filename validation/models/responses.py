@@ -68,6 +68,11 @@ class Response(Submission):
     def is_standing(self) -> bool:
         return self.source.startswith("standing-")
 
+    @property
+    def approved_limits(self) -> int:
+        """How many of its first limits need no approval: those that a granted request joined."""
+        return int(self.provenance.get("approved_limits", 0))
+
     def limits_on(self, axis: Axis) -> list[Limit]:
         return load_limits(self.limit_records, axis)
 

@@ -52,7 +52,7 @@ def _expected(timeline: Timeline, run: Run, responses: Mapping[tuple[str, str], 
         "lost": lost,
         "binding": any(lost),
         "reason": response["limits"][owner.limit]["reason"],
-        "unapproved": response["needs_approval"],
+        "unapproved": response["needs_approval"] and owner.limit >= response["provenance"].get("approved_limits", 0),
     }
 
 
