@@ -15,6 +15,8 @@ from calculations.errors import InputError
 
 CET = ZoneInfo("Europe/Brussels")
 EET = ZoneInfo("Europe/Riga")
+YEARS = range(2000, 2100)
+"""Those that a person may mean. Any other is taken for a slip."""
 
 _DURATION = re.compile(r"P(?:T(\d{1,7})([MH])|(\d{1,4})([DWMY]))")
 

@@ -6,9 +6,7 @@ from typing import Any
 from allauth.account import forms as allauth
 from django import forms
 from django.contrib.auth import forms as auth
-from django.core.exceptions import PermissionDenied
 from django.db import transaction
-from django.http import Http404
 
 from calculations.errors import InputError
 from coordination import clock
@@ -25,10 +23,8 @@ def attempt(write: Callable[[], object], tell: Callable[[str], object]) -> bool:
     """Whether a write went through. If it was refused, `tell` gets the reason."""
     try:
         write()
-    except Forbidden as error:
-        raise PermissionDenied(str(error)) from None
-    except NotFound as error:
-        raise Http404(str(error)) from None
+    except (Forbidden, NotFound):
+        raise
     except InputError as error:
         tell(str(error))
         return False

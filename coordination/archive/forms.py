@@ -6,6 +6,7 @@ from django import forms
 from django.core.files.uploadedfile import UploadedFile
 
 from calculations.errors import InputError
+from calculations.market_time import YEARS
 from calculations.rulebooks.rulebook import Rulebook
 from calculations.table import Table
 from calculations.zips import MIB
@@ -14,7 +15,6 @@ from coordination.archive.recomputing import Question
 from coordination.exchange.originals import Incoming
 from coordination.exchange.reading import read_bytes
 
-YEARS = range(2000, 2100)
 MAX_MODEL = 5 * MIB
 MODEL_HELP = (
     f"XIIDM, UCTE-DEF or zipped CGMES with the countries EE, LV, LT, RU and BY, of at most {MAX_MODEL // MIB} MiB."

@@ -14,7 +14,6 @@ from django.views.decorators.http import require_http_methods, require_safe
 
 from calculations.errors import InputError
 from calculations.rulebooks.explanation import flatten, in_words
-from calculations.rulebooks.rulebook import Rulebook
 from calculations.table import Key
 from coordination import clock
 from coordination.accounts.actors import actor_of, members_only
@@ -26,18 +25,11 @@ from coordination.exchange.series_table import HEADINGS
 from coordination.schedule.timetable import all_dates
 from coordination.web import formats
 from validation.access import Sight, in_full_sight, is_calculator, sight, visible_rounds
-from validation.changes import NotFound, record_refusal
+from validation.changes import record_refusal
 from validation.models import Party, Round
 
 AUDITORS = (Party.Kind.TSO, Party.Kind.CALCULATOR, Party.Kind.REGULATOR)
 ROUNDS_A_PAGE = 50
-
-
-def _rulebook(name: str) -> Rulebook:
-    try:
-        return historical_rulebook(name)
-    except NotFound as error:
-        raise Http404(error) from None
 
 
 @members_only(*AUDITORS)
@@ -54,7 +46,7 @@ def index(request: HttpRequest) -> HttpResponse:
 @members_only(*AUDITORS)
 @require_safe
 def rounds(request: HttpRequest, name: str) -> HttpResponse:
-    actor, rulebook = actor_of(request), _rulebook(name)
+    actor, rulebook = actor_of(request), historical_rulebook(name)
     found = visible_rounds(actor).filter(rulebook=name).order_by("-day", "timeframe", "border", "pk")
     page = Paginator(found.select_related("proposal", "outcome"), ROUNDS_A_PAGE).get_page(request.GET.get("page"))
     now = clock.now()
@@ -74,7 +66,7 @@ def _offered(round_: Round) -> list[tuple[str, str]]:
 @require_http_methods(["GET", "HEAD", "POST"])
 def recomputation(request: HttpRequest, name: str) -> HttpResponse:
     """A POST differs from a GET only in bringing files. Neither stores anything."""
-    rulebook = _rulebook(name)
+    rulebook = historical_rulebook(name)
     data = request.POST or request.GET or None
     initial = {"day": rulebook.last_day or date.min, "timeframe": "day-ahead"}
     form = RecomputeForm(rulebook, data, request.FILES or None, initial=initial)

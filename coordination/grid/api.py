@@ -21,6 +21,7 @@ from coordination.grid import access, files, what_if
 from coordination.grid.models import GridFile, Run
 from coordination.grid.runs import DEFAULTS, Settings, cancel_run, results_of, start_run
 from coordination.grid.tasks import dispatch
+from validation.access import OPERATORS
 from validation.models import Party
 from validation.text import MAX_WORDS
 
@@ -161,7 +162,7 @@ class GridRunFilter(filters.FilterSet):
 
 
 class GridEndpoint(Endpoint):
-    kinds = (Party.Kind.TSO, Party.Kind.CALCULATOR)
+    kinds = OPERATORS
 
     def started(self, run: Run, receipt: Any) -> Response:
         dispatch(run)

@@ -10,7 +10,7 @@ from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import UploadedFile
 
 from calculations.errors import InputError
-from calculations.market_time import HOUR, Axis
+from calculations.market_time import HOUR, YEARS, Axis
 from coordination.grid.access import calculates, find_file, require_part
 from coordination.grid.models import GridFile
 from coordination.grid.notices import tell_of_change
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from calculations.grid.inputs import Lists
 
 Kind = GridFile.Kind
-YEARS = range(2000, 2100)
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from calculations.errors import InputError
 from calculations.fallback import Fallback, FallbackKind
 from calculations.grid import DEFAULT_MIN_INFLUENCE
 from calculations.grid.results import Cause, Ttc
+from calculations.market_time import YEARS
 from calculations.series import Series
 from calculations.table import Key, Table, directions
 from coordination.grid.access import find_run
-from coordination.grid.files import YEARS
 from coordination.grid.models import RULEBOOK, Part, Run
 from coordination.grid.planning import OLDEST, candidates_by_hour, lists_in_use
 from coordination.inputs.supplying import Detail, supply_inputs

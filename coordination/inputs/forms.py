@@ -9,13 +9,13 @@ from typing import Any
 from django import forms
 
 from calculations.errors import InputError
-from calculations.market_time import DAY, HOUR, QUARTER_HOUR, Axis
+from calculations.market_time import DAY, HOUR, QUARTER_HOUR, YEARS, Axis
 from calculations.series import Series
 from calculations.table import Table
 from coordination.inputs.catalogue import Item
 from coordination.inputs.models import single_step
 from coordination.web.drafts import parse_megawatts
-from coordination.web.forms import YEARS, WallClockField, ZonedForm, words
+from coordination.web.forms import WallClockField, ZonedForm, words
 from validation.text import MAX_WORDS
 
 MAX_TYPED = 100_000

@@ -1,9 +1,8 @@
 """The bell, the list of notices, preferences, webhooks and comments."""
 
 from django.contrib import messages
-from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.template.loader import render_to_string
 from django.views.decorators.cache import never_cache
@@ -19,7 +18,7 @@ from coordination.notifications.forms import AcknowledgeForm, WebhookForm
 from coordination.notifications.kinds import Kind
 from coordination.web.display import current_zone
 from validation.access import in_full_sight
-from validation.changes import Forbidden, NotFound
+from validation.changes import Forbidden
 from validation.models import Party, Round
 
 IN_THE_BELL = 6
@@ -94,15 +93,10 @@ def add_webhook(request: HttpRequest) -> HttpResponse:
 @members_only()
 def change_webhook(request: HttpRequest, webhook_id: int) -> HttpResponse:
     actor, now = actor_of(request), clock.now()
-    try:
-        if "remove" not in request.POST:
-            _, secret = webhooks.confirm_webhook(webhook_id=webhook_id, actor=actor, now=now)
-            return _webhooks_page(request, secret=secret)
-        webhooks.remove_webhook(webhook_id=webhook_id, actor=actor, now=now)
-    except NotFound as error:
-        raise Http404 from error
-    except Forbidden as error:
-        raise PermissionDenied(str(error)) from error
+    if "remove" not in request.POST:
+        _, secret = webhooks.confirm_webhook(webhook_id=webhook_id, actor=actor, now=now)
+        return _webhooks_page(request, secret=secret)
+    webhooks.remove_webhook(webhook_id=webhook_id, actor=actor, now=now)
     messages.success(request, "The webhook is removed.")
     return redirect("notifications:webhooks")
 
@@ -128,8 +122,8 @@ def comment(request: HttpRequest, round_id: int) -> HttpResponse:
     text = request.POST.get("text", "")
     try:
         add_comment(round_id=round_.pk, text=text, actor=actor, now=clock.now())
-    except Forbidden as error:
-        raise PermissionDenied(str(error)) from error
+    except Forbidden:
+        raise
     except InputError as error:
         panel = comments_panel(request, round_, typed=text, error=str(error))
         return render(request, "notifications/comment_refused.html", {"round": round_, "panel": panel}, status=400)

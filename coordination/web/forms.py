@@ -7,6 +7,7 @@ from typing import Any
 from django import forms
 
 from calculations.errors import InputError
+from calculations.market_time import YEARS
 from coordination.web import formats
 from coordination.web.display import current_display
 from coordination.web.drafts import parse_megawatts
@@ -15,7 +16,6 @@ from validation.reasons import Category, Reason
 from validation.text import MAX_NAME, MAX_WORDS
 
 _WALL_CLOCK = "%Y-%m-%dT%H:%M"
-YEARS = range(2000, 2100)
 
 
 class WallClockField(forms.CharField):

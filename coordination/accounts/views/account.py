@@ -27,13 +27,14 @@ from coordination.accounts.parties import is_administrator
 from coordination.accounts.people import all_people
 from coordination.accounts.sessions import SECOND_FACTOR
 from coordination.accounts.tokens import issue_token, revoke_token, visible_tokens
+from coordination.web.feedback import posted
 from validation.audit.trail import record
 
 
 @login_required
 def account(request: HttpRequest) -> HttpResponse:
     actor, now = actor_of(request), clock.now()
-    form = TokenForm(request.POST if request.method == "POST" else None)
+    form = TokenForm(posted(request))
     issued = []
     if submitted(form, lambda **fields: issued.append(issue_token(**fields, actor=actor, now=now))):
         form = TokenForm()

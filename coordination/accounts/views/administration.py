@@ -16,6 +16,7 @@ from coordination.accounts.actors import actor_of, members_only
 from coordination.accounts.invitations import site_of
 from coordination.accounts.tokens import visible_tokens
 from coordination.accounts.views.account import act
+from coordination.web.feedback import posted
 from validation.models import Party
 
 administrators_only = members_only(Party.Kind.ADMINISTRATION)
@@ -26,10 +27,6 @@ _ACTIONS = {
     "enable": (people.enable_person, "The person can sign in again."),
     "remove-second-factor": (people.remove_second_factor, "The second factor is removed."),
 }
-
-
-def _sent(request: HttpRequest) -> Any:
-    return request.POST if request.method == "POST" else None
 
 
 def _by(request: HttpRequest) -> dict[str, Any]:
@@ -47,7 +44,7 @@ def list_people(request: HttpRequest) -> HttpResponse:
 
 @administrators_only
 def add_person(request: HttpRequest) -> HttpResponse:
-    form = forms.NewPersonForm(_sent(request))
+    form = forms.NewPersonForm(posted(request))
     if forms.submitted(form, memberships.add_person, site=site_of(request), **_by(request)):
         messages.success(request, "The person is added.")
         return redirect("accounts:person", people.all_people().get(username=form.cleaned_data["username"].lower()).pk)
@@ -57,7 +54,7 @@ def add_person(request: HttpRequest) -> HttpResponse:
 @administrators_only
 def person(request: HttpRequest, person_id: int) -> HttpResponse:
     shown = get_object_or_404(people.all_people(), pk=person_id)
-    form = forms.NameForm(_sent(request), initial={"name": shown.name})
+    form = forms.NameForm(posted(request), initial={"name": shown.name})
     if forms.submitted(form, people.rename_person, person_id=person_id, **_by(request)):
         messages.success(request, "The name is saved. Earlier entries in the trail keep the old one.")
         return redirect("accounts:person", person_id)
@@ -106,7 +103,7 @@ def list_parties(request: HttpRequest) -> HttpResponse:
 
 @administrators_only
 def add_party(request: HttpRequest) -> HttpResponse:
-    form = forms.NewPartyForm(_sent(request))
+    form = forms.NewPartyForm(posted(request))
     if forms.submitted(form, parties.add_party, **_by(request)):
         messages.success(request, "The party is added.")
         return redirect("accounts:party", form.cleaned_data["code"])
@@ -117,7 +114,7 @@ def add_party(request: HttpRequest) -> HttpResponse:
 def party(request: HttpRequest, code: str) -> HttpResponse:
     shown = get_object_or_404(Party, code=code)
     form_class = forms.TsoForm if shown.kind == Party.Kind.TSO else forms.PartyForm
-    form = form_class(_sent(request), initial=model_to_dict(shown))
+    form = form_class(posted(request), initial=model_to_dict(shown))
     if forms.submitted(form, parties.change_party, code=code, **_by(request)):
         messages.success(request, "The party is saved.")
         return redirect("accounts:party", code)

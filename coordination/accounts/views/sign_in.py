@@ -25,6 +25,7 @@ from coordination.accounts.invitations import invite, site_of
 from coordination.accounts.models import Membership, Person
 from coordination.accounts.sessions import begin_session, record_refused_sign_in
 from coordination.loopback import is_loopback
+from coordination.web.feedback import posted
 from validation.models import Party
 
 _PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP", "Via")
@@ -100,7 +101,7 @@ def to_provider(request: HttpRequest, provider_id: str) -> HttpResponse:
 
 
 def forgotten_password(request: HttpRequest) -> HttpResponse:
-    form = ForgottenPasswordForm(request.POST if request.method == "POST" else None)
+    form = ForgottenPasswordForm(posted(request))
     if not form.is_valid():
         return render(request, "accounts/forgotten_password.html", {"form": form})
     email = form.cleaned_data["email"].lower()

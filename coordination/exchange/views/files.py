@@ -1,8 +1,7 @@
 """Kept originals, and a round's template and documents."""
 
-from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.template.loader import render_to_string
 from django.views.decorators.http import require_safe
@@ -17,7 +16,6 @@ from coordination.exchange.originals import content_for, visible_originals
 from coordination.exchange.views.finding import round_in_sight
 from coordination.web.display import current_zone
 from validation.access import Sight, is_calculator, is_validator
-from validation.changes import Forbidden, NotFound
 from validation.models import Round
 
 
@@ -51,10 +49,7 @@ def files(request: HttpRequest) -> HttpResponse:
 def original(request: HttpRequest, original_id: int) -> HttpResponse:
     actor = actor_of(request)
     found = get_object_or_404(visible_originals(actor), pk=original_id)
-    try:
-        return download(content_for(actor, found), name=found.name, content_type=BINARY)
-    except Forbidden as error:
-        raise PermissionDenied(str(error)) from error
+    return download(content_for(actor, found), name=found.name, content_type=BINARY)
 
 
 @members_only()
@@ -68,10 +63,7 @@ def template(request: HttpRequest, round_id: int) -> HttpResponse:
 @members_only()
 @require_safe
 def document(request: HttpRequest, round_id: int, kind: str) -> HttpResponse:
-    try:
-        name, content = round_document(actor_of(request), round_in_sight(request, round_id, Sight.DELIVERED), kind)
-    except NotFound as error:
-        raise Http404(str(error)) from error
+    name, content = round_document(actor_of(request), round_in_sight(request, round_id, Sight.DELIVERED), kind)
     return download(content, name=name, content_type=XML)
 
 

@@ -4,7 +4,6 @@ from datetime import datetime
 from typing import Any
 from uuid import UUID
 
-from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -23,7 +22,7 @@ from coordination.exchange.views.finding import round_in_sight
 from coordination.web.feedback import confirm
 from validation.actors import Actor
 from validation.audit.receipts import Receipt
-from validation.changes import Conflict, Forbidden, record_refusal
+from validation.changes import Conflict, record_refusal
 from validation.models import Round
 
 ATTEMPT = "file.read"
@@ -41,10 +40,7 @@ _TITLES = {
 def upload(request: HttpRequest, round_id: int | None = None) -> HttpResponse:
     actor = actor_of(request)
     round_ = None if round_id is None else round_in_sight(request, round_id)
-    try:
-        purpose = intake.purpose_of(actor, round_) if round_ else Purpose.INPUTS
-    except Forbidden as error:
-        raise PermissionDenied(str(error)) from error
+    purpose = intake.purpose_of(actor, round_) if round_ else Purpose.INPUTS
     form, refusal = UploadForm(), None
     if request.method == "POST":
         form, now = UploadForm(request.POST, request.FILES), clock.now()

@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_GET, require_POST
 
 from calculations.errors import InputError
-from calculations.market_time import delivery_day
+from calculations.market_time import YEARS, delivery_day
 from coordination import clock
 from coordination.accounts.actors import actor_of
 from coordination.exchange.export import download
@@ -33,7 +33,7 @@ MOST_RUNS = 20
 def _day(request: HttpRequest) -> date:
     """The day asked for, or else the one whose day-ahead round opened last, or tomorrow."""
     with suppress(ValueError):
-        if (day := date.fromisoformat(request.GET.get("day", ""))).year in files.YEARS:
+        if (day := date.fromisoformat(request.GET.get("day", ""))).year in YEARS:
             return day
     tomorrow = delivery_day(clock.now()) + timedelta(days=1)
     rounds = Round.objects.filter(rulebook=RULEBOOK, timeframe="day-ahead", day__gte=tomorrow, state__in=Round.OPEN)

@@ -21,8 +21,8 @@ from coordination.inputs.forms import AdoptForm, FlowsForm
 from coordination.inputs.layers import pieces_in_force
 from coordination.inputs.margins import adopt_margin, keep_study, study_margin, visible_studies
 from coordination.inputs.models import FlowRecord
-from coordination.inputs.views.submitting import form_page, posted, rulebook_or_404, submitted
-from coordination.web.feedback import confirm
+from coordination.inputs.views.submitting import form_page, rulebook_or_404, submitted
+from coordination.web.feedback import confirm, posted
 from validation.access import OPERATORS, may_manage
 from validation.actors import Actor
 from validation.audit.receipts import Receipt

@@ -14,8 +14,8 @@ from coordination.inputs.catalogue import SUPPLIERS
 from coordination.inputs.forms import ParameterForm
 from coordination.inputs.models import ParameterChange
 from coordination.inputs.parameters import changes_of, entries_of, set_parameter
-from coordination.inputs.views.submitting import form_page, posted, rulebook_or_404, submitted
-from coordination.web.feedback import confirm
+from coordination.inputs.views.submitting import form_page, rulebook_or_404, submitted
+from coordination.web.feedback import confirm, posted
 from validation.models import Party
 
 

@@ -5,24 +5,19 @@ from datetime import date
 from typing import Any, TypeVar
 
 from django import forms
-from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from calculations import rulebooks
 from calculations.errors import InputError
+from calculations.market_time import YEARS
 from calculations.rulebooks.rulebook import Rulebook
 from coordination import clock
 from coordination.accounts.actors import actor_of
 from coordination.web.feedback import refuse_form
-from coordination.web.forms import YEARS
 from validation.changes import Forbidden, record_refusal
 
 T = TypeVar("T")
-
-
-def posted(request: HttpRequest) -> Any:
-    return request.POST if request.method == "POST" else None
 
 
 def submitted(request: HttpRequest, form: forms.Form, attempt: str, change: Callable[..., T]) -> T | None:
@@ -40,7 +35,7 @@ def submitted(request: HttpRequest, form: forms.Form, attempt: str, change: Call
     except InputError as error:
         record_refusal(attempt, error, actor=actor, now=now)
         if isinstance(error, Forbidden):
-            raise PermissionDenied(str(error)) from None
+            raise
         form.add_error(None, str(error))
         return None
 

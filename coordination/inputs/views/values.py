@@ -29,11 +29,11 @@ from coordination.inputs.forms import ReviewRequestForm, SupplyForm, WithdrawFor
 from coordination.inputs.layers import Piece, pieces_in_force, table_of
 from coordination.inputs.models import FOREVER, InputVersion
 from coordination.inputs.supplying import supply_inputs, withdraw_input
-from coordination.inputs.views.submitting import asked_day, form_page, posted, rulebook_or_404, submitted
+from coordination.inputs.views.submitting import asked_day, form_page, rulebook_or_404, submitted
 from coordination.schedule.checklist import checklist
 from coordination.schedule.timetable import Slot, all_dates, slot_of
 from coordination.web import charts, formats
-from coordination.web.feedback import attempt, confirm
+from coordination.web.feedback import attempt, confirm, posted
 from validation.actors import Actor
 from validation.audit.receipts import Receipt
 from validation.models import Party

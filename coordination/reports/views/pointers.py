@@ -21,6 +21,7 @@ from coordination.reports.names import element_key
 from coordination.reports.quarters import Quarter
 from coordination.reports.views.lists import READERS
 from coordination.reports.views.writing import submit
+from coordination.web.feedback import posted
 from validation.models import Party
 
 
@@ -79,7 +80,7 @@ def statement(request: HttpRequest) -> HttpResponse:
     element = request.GET.get("element", "")
     earlier = current_statements().get((actor_of(request).code, element_key(element)))
     initial = earlier.to_record() if earlier else {"element": element}
-    form = StatementForm(request.POST if request.method == "POST" else None, initial=initial)
+    form = StatementForm(posted(request), initial=initial)
     if form.is_bound and submit(request, form, publish_statement, "The statement is published."):
         return redirect("reports:published")
     return render(request, "reports/statement.html", {"form": form}, status=400 if form.is_bound else 200)

@@ -19,7 +19,7 @@ from coordination.reports.forms import AddendumForm, AnswerForm, QuestionForm
 from coordination.reports.models import Answer
 from coordination.reports.questions import answer_question, ask_question, find_question, questions_on, visible_questions
 from coordination.reports.views.lists import MAX_EXPORT, READERS, filter_context, matching
-from coordination.reports.views.writing import refusals_as_statuses, submit
+from coordination.reports.views.writing import submit
 from coordination.reports.wording import describe
 from coordination.web import charts
 from coordination.web.display import current_zone
@@ -92,7 +92,6 @@ def ask(request: HttpRequest, pk: int) -> HttpResponse:
 
 @require_POST
 @members_only(Party.Kind.TSO)
-@refusals_as_statuses
 def answer(request: HttpRequest, pk: int) -> HttpResponse:
     question = find_question(actor_of(request), pk)
     form = AnswerForm(request.POST, auto_id=f"answer_{pk}_%s")

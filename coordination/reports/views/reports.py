@@ -19,7 +19,8 @@ from coordination.reports.quarterly.corrections import changes_between
 from coordination.reports.quarterly.withholding import Part, asset_names
 from coordination.reports.views.lists import READERS
 from coordination.reports.views.sections import report_context
-from coordination.reports.views.writing import refusals_as_statuses, submit
+from coordination.reports.views.writing import submit
+from coordination.web.feedback import posted
 from validation.models import Party
 
 ISSUERS = (Party.Kind.CALCULATOR, Party.Kind.TSO)
@@ -34,7 +35,7 @@ def _asked_format(request: HttpRequest) -> str | None:
 @members_only(*READERS)
 def reports(request: HttpRequest) -> HttpResponse:
     actor = actor_of(request)
-    form = QuarterForm(request.POST if request.method == "POST" else None)
+    form = QuarterForm(posted(request))
     if form.is_bound and submit(request, form, issuing.draft_report, "The report is drafted."):
         quarter = form.cleaned_data["quarter"]
         return redirect(next(each for each in issuing.visible_reports(actor) if each.quarter == quarter))
@@ -53,7 +54,6 @@ def reports(request: HttpRequest) -> HttpResponse:
 
 @require_safe
 @members_only(*READERS)
-@refusals_as_statuses
 def report(request: HttpRequest, pk: int) -> HttpResponse:
     latest = issuing.find_report(actor_of(request), pk).versions.last()
     return redirect(latest) if latest else redirect("reports:draft", pk)
@@ -61,7 +61,6 @@ def report(request: HttpRequest, pk: int) -> HttpResponse:
 
 @require_http_methods(["GET", "HEAD", "POST"])
 @members_only(*ISSUERS)
-@refusals_as_statuses
 def draft(request: HttpRequest, pk: int) -> HttpResponse:
     found = issuing.find_draft(actor_of(request), pk)
     if request.method == "POST":
@@ -76,7 +75,6 @@ def draft(request: HttpRequest, pk: int) -> HttpResponse:
 
 @require_POST
 @members_only(*ISSUERS)
-@refusals_as_statuses
 def issue(request: HttpRequest, pk: int) -> HttpResponse:
     form = IssueForm(request.POST)
     if submit(request, form, issuing.issue_report, "The report is issued, and the regulators are told.", report_id=pk):
@@ -105,7 +103,6 @@ def _draft_page(request: HttpRequest, pk: int, **refused: Any) -> HttpResponse:
 
 @require_safe
 @members_only(*READERS)
-@refusals_as_statuses
 def version(request: HttpRequest, pk: int, number: int) -> HttpResponse:
     found = issuing.find_version(actor_of(request), pk, number)
     if file_format := _asked_format(request):
@@ -115,7 +112,6 @@ def version(request: HttpRequest, pk: int, number: int) -> HttpResponse:
 
 @require_POST
 @members_only(Party.Kind.REGULATOR)
-@refusals_as_statuses
 def decide(request: HttpRequest, pk: int, number: int) -> HttpResponse:
     found, form = issuing.find_version(actor_of(request), pk, number), DecisionForm(request.POST)
     if "preview" not in request.POST:
@@ -179,7 +175,6 @@ def published(request: HttpRequest) -> HttpResponse:
 
 
 @require_safe
-@refusals_as_statuses
 def publication(request: HttpRequest, pk: int, number: int) -> HttpResponse:
     found = deciding.find_publication(pk, number)
     if file_format := _asked_format(request):

@@ -1,12 +1,10 @@
 """From a form to a change, and from its refusal back to the form."""
 
 from collections.abc import Callable
-from functools import wraps
-from typing import Any, ParamSpec, TypeVar
+from typing import Any
 
 from django import forms
-from django.core.exceptions import PermissionDenied
-from django.http import Http404, HttpRequest
+from django.http import HttpRequest
 
 from calculations.errors import InputError
 from coordination import clock
@@ -15,26 +13,7 @@ from coordination.web.feedback import confirm, refuse_form
 from validation.audit.receipts import Receipt
 from validation.changes import Forbidden, NotFound
 
-P = ParamSpec("P")
-R = TypeVar("R")
 
-
-def refusals_as_statuses(function: Callable[P, R]) -> Callable[P, R]:
-    """Answer Forbidden with 403 and NotFound with 404, wherever in the function they are raised."""
-
-    @wraps(function)
-    def guarded(*args: P.args, **kwargs: P.kwargs) -> R:
-        try:
-            return function(*args, **kwargs)
-        except Forbidden as error:
-            raise PermissionDenied(str(error)) from error
-        except NotFound as error:
-            raise Http404(str(error)) from error
-
-    return guarded
-
-
-@refusals_as_statuses
 def submit(request: HttpRequest, form: forms.Form, write: Callable[..., object], done: str, **given: Any) -> bool:
     """Call `write` with the form's fields. If it is refused, the form says why and keeps what was typed."""
     actor, now = actor_of(request), clock.now()

@@ -9,13 +9,13 @@ from django.shortcuts import redirect
 
 from coordination import clock
 from coordination.accounts.actors import actor_of, members_only
-from coordination.inputs.views.submitting import form_page, posted, submitted
+from coordination.inputs.views.submitting import form_page, submitted
 from coordination.inputs.views.values import border_url
 from coordination.schedule.drafting import draft_round
 from coordination.schedule.forms import ReassessForm, RecoordinateForm
 from coordination.schedule.reassessing import close_after_update, may_reassess, open_reassessment, recoordinate
 from coordination.web.comparison import Comparison
-from coordination.web.feedback import confirm
+from coordination.web.feedback import confirm, posted
 from coordination.web.summaries import summary_or_404
 from validation.access import OPERATORS, may_manage
 

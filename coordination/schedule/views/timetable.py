@@ -2,19 +2,18 @@
 
 from functools import partial
 
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from calculations.rulebooks.declarations import Deadline
 from coordination import clock
 from coordination.accounts.actors import actor_of, members_only
-from coordination.inputs.views.submitting import form_page, posted, rulebook_or_404, submitted
+from coordination.inputs.views.submitting import form_page, rulebook_or_404, submitted
 from coordination.schedule.editing import edit_slot, named_slot, reset_slot, set_dates
 from coordination.schedule.forms import DatesForm, SlotForm
 from coordination.schedule.timetable import DEADLINES, all_dates, all_slots
-from coordination.web.feedback import attempt, confirm
-from validation.changes import NotFound
+from coordination.web.feedback import attempt, confirm, posted
 from validation.models import Party
 
 
@@ -47,10 +46,7 @@ def timetable(request: HttpRequest) -> HttpResponse:
 
 @members_only(Party.Kind.ADMINISTRATION)
 def slot_page(request: HttpRequest, rulebook: str, name: str) -> HttpResponse:
-    try:
-        slot = named_slot(rulebook, name)
-    except NotFound:
-        raise Http404 from None
+    slot = named_slot(rulebook, name)
     form = SlotForm(posted(request), slot=slot)
     if receipt := submitted(request, form, "timetable.edit", partial(edit_slot, rulebook=rulebook, name=name)):
         confirm(request, f"The timetable of {slot.stage.label} is changed.", receipt)

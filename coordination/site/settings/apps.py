@@ -49,6 +49,7 @@ MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
     "coordination.accounts.sessions.SessionGuard",
     "coordination.accounts.defences.request_limits",
+    "coordination.web.refusals.Refusals",
 ]
 
 ROOT_URLCONF = "coordination.site.urls"

@@ -7,13 +7,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
-from calculations.market_time import delivery_day
+from calculations.market_time import YEARS, delivery_day
 from coordination import clock
 from coordination.accounts.actors import actor_of, members_only
 from coordination.exchange.export import requested_format, table_response
 from coordination.web import board
 from coordination.web.display import current_zone
-from coordination.web.forms import YEARS
 from coordination.web.plugin import CAPACITY_READERS
 
 

@@ -13,6 +13,7 @@ from django.views.decorators.http import require_http_methods, require_POST
 from calculations.errors import InputError
 from coordination import clock
 from coordination.accounts.actors import actor_of, members_only
+from coordination.api.errors import status_of
 from coordination.web import editor_page
 from coordination.web.drafts import UNREADABLE, Draft
 from coordination.web.editing import Editing, Mode, mode_now
@@ -22,11 +23,10 @@ from coordination.web.suggestions import earlier_reasons, listed_names
 from coordination.web.summaries import Summary, summary_or_404
 from validation.access import OPERATORS, is_calculator, require_validator
 from validation.actors import Actor
-from validation.changes import Conflict, Forbidden, NotFound, record_refusal
+from validation.changes import Conflict, NotFound, record_refusal
 from validation.models import Curtailment, Round
 from validation.reasons import Category
 
-STATUSES = {Forbidden: 403, NotFound: 404, Conflict: 409}
 DONE = {
     Mode.RESPOND: "Your values are sent.",
     Mode.REQUEST: "Your request is with the calculator. Nothing changes until it is granted.",
@@ -40,7 +40,7 @@ def _answers_in_json(view: Callable[..., dict[str, Any]]) -> Callable[..., HttpR
         try:
             return JsonResponse(view(*args, **kwargs))
         except InputError as error:
-            return JsonResponse({"error": str(error), "code": error.code}, status=STATUSES.get(type(error), 400))
+            return JsonResponse({"error": str(error), "code": error.code}, status=status_of(error))
 
     return answer
 

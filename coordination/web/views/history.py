@@ -9,12 +9,11 @@ from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from calculations import rulebooks
-from calculations.market_time import delivery_day
+from calculations.market_time import YEARS, delivery_day
 from coordination import clock
 from coordination.accounts.actors import actor_of, members_only
 from coordination.exchange.export import requested_format, table_response
 from coordination.web import formats, history, history_chart
-from coordination.web.forms import YEARS
 from coordination.web.plugin import CAPACITY_READERS
 from validation.models import Border, Party
 
