@@ -91,9 +91,7 @@ def _own_values(entry: Entry, round_: Round) -> None:
     lines = _describe(round_, load_limits(entry.data["limits"], round_.axis))
     _tell(Kind.REDUCED, entry, round_, _others(round_, party), f"{_name(party)} gave its own values", *lines)
     if "kept_from_version" in entry.data["provenance"]:
-        advice = (
-            "To give them up, choose 'Accept instead' on the round's page. Or give them again with your own reason."
-        )
+        advice = "Choose 'Accept instead' on the round's page to give them up, or give your own reason for them."
         title = "your values from the fallback reduce the proposal"
         _tell(Kind.ALARM, entry, round_, [party], title, advice, _answer_by(round_))
     if entry.data["needs_approval"] and not round_.is_closed:
