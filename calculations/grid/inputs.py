@@ -43,6 +43,8 @@ class Limit(NamedTuple):
     """It only lowers the limit that would otherwise hold."""
     party: str = ""
     """Whose it is. It overrules no other party's."""
+    zone: str = ""
+    """That of the TSO which gave it. It cannot raise the limit of an element that lies elsewhere."""
 
 
 class NetPosition(NamedTuple):

@@ -81,7 +81,7 @@ class Scope:
         zones = [zone.strip().upper() for zone in limit.element.split(">")]
         known = {zone.upper(): zone for zone in self.grid.zones}
         element: str | None
-        if len(zones) == 2 and all(zone in known for zone in zones):
+        if is_direction := len(zones) == 2 and all(zone in known for zone in zones):
             element = ">".join(known[zone] for zone in zones)
         elif (element := self._find(limit.element, limit.place)) is None:
             return None
@@ -91,7 +91,17 @@ class Scope:
             raise InputError(f"give the limit of '{limit.element}' in MW.", place=limit.place)
         if limit.value == 0 and element in self.grid.branch_index and element not in self.grid.link_index:
             raise InputError(f"a limit of 0 leaves '{limit.element}' no flow. List it as an outage.", place=limit.place)
+        if limit.zone and not is_direction and limit.zone not in self._zones_of(element):
+            self.note(f"'{limit.element}' is not in {limit.zone}, so this can only lower its limit.", limit.place)
+            limit = limit._replace(cap=True)
         return limit._replace(element=element)
+
+    def _zones_of(self, element: str) -> Collection[str]:
+        grid = self.grid
+        if link := grid.link_index.get(element):
+            return grid.link_zones(link)
+        branches = grid.branch_index[element]
+        return {*grid.nodes.zone[grid.branches.start[branches]], *grid.nodes.zone[grid.branches.end[branches]]}
 
     def _critical(self, lists: Lists) -> Indices:
         grid = self.grid

@@ -148,7 +148,9 @@ def store(*, upload: Upload, actor: Actor, now: datetime) -> tuple[GridFile, Rec
         author=actor.name,
         created_at=now,
     )
-    if not (default_storage.exists(file.path) and default_storage.size(file.path) == file.size):
+    try:
+        content_of(file)
+    except InputError:  # it is new, or this upload mends it
         default_storage.delete(file.path)
         default_storage.save(file.path, ContentFile(upload.data))
     tell_of_change(file, now)

@@ -79,7 +79,7 @@ def _new_study(run: Run, files: list[GridFile], options: Options) -> Study:
     for file in files:
         if file.kind not in GridFile.NOT_LISTS:
             own = read_list(file.kind, content_of(file), file.name)
-            own.limits = [limit._replace(party=file.party_id) for limit in own.limits]
+            own.limits = [limit._replace(party=file.party_id, zone=file.party.zone_id or "") for limit in own.limits]
             lists += own
     wanted = [(way.split(">")[0], way.split(">")[1]) for border in run.borders for way in directions(border)]
     boundary = [file for file in files if file.kind == GridFile.Kind.BOUNDARY][-1:]

@@ -66,6 +66,15 @@ def test_one_tsos_limit_for_a_period_does_not_overrule_the_other_tsos_fixed_one(
     assert ttcs(finish(start(world))) == [[96, "600"]]
 
 
+@pytest.mark.parametrize(
+    ("party", "limit", "ttc"), [("AST", 800, "1600"), ("LITGRID", 800, "1143"), ("LITGRID", 300, "600")]
+)
+def test_tso_cannot_raise_the_limit_of_an_element_outside_its_zone(world, party, limit, ttc):
+    prepare(world)
+    upload(world, party, "limits", "element,limit,unit\n" + "".join(f"Tie {tie},{limit},MW\n" for tie in (1, 2, 3)))
+    assert ttcs(finish(start(world))) == [[96, ttc]]
+
+
 def test_list_for_a_day_warns_of_rows_that_fall_on_another(world):
     assert upload(world, "AST", "outages", OUTAGE, DAY).warnings == []
     (warning,) = upload(world, "AST", "outages", OUTAGE, YESTERDAY).warnings
@@ -137,6 +146,13 @@ def test_model_that_turns_out_unusable_gives_way_to_the_next(world, settings):
     run = finish(start(world))
     assert ttcs(run) == [[96, "1143"]]
     assert "missing or damaged" in run.parts.first().notes[0]
+
+
+def test_uploading_a_damaged_file_again_mends_it(world, settings):
+    stored = settings.MEDIA_ROOT / prepare(world).path
+    stored.write_bytes(model()[::-1])
+    upload(world, "RCC", "model", model(), DAY)
+    assert stored.read_bytes() == model()
 
 
 def test_tsos_models_merge_and_only_the_missing_one_is_replaced(world):
