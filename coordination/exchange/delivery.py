@@ -12,6 +12,7 @@ from coordination.exchange.models import Delivery
 from coordination.exchange.round_documents import agreed_document, first_party, identifier
 from coordination.notifications.kinds import Kind
 from coordination.notifications.notices import notify, parties_of
+from coordination.operations.restoring import is_in_gap
 from coordination.outbox.models import Message
 from coordination.outbox.sending import enqueue
 from coordination.schedule.guard import guarded
@@ -29,6 +30,10 @@ CHANNEL = "market"
 WARNING = timedelta(minutes=5)
 """So long before the delivery deadline, a missing acknowledgement, or a rejection, raises the alarm."""
 TIME_TO_ANSWER = timedelta(minutes=2)
+HELD = (
+    "It fell due between a backup and its restoring, so answers may be lost and the market may have other values. "
+    "Check these with the TSOs and the market operator, and then choose Send again."
+)
 
 State = Delivery.State
 
@@ -71,8 +76,12 @@ def queue_delivery(*, round_id: int, actor: Actor, now: datetime) -> Delivery | 
         created_at=now,
         alarm_at=_alarm_time(round_, now),
     )
-    _enqueue(delivery, now)
     record("delivery.queued", actor=actor, at=now, round_=round_, data=_about(delivery))
+    if round_.sent_at is None and is_in_gap(round_.closes_at):
+        _note_problem(delivery, HELD, now)
+        _alarm(round_, _event(delivery, "held"), "is held back from the market", HELD, now)
+    else:
+        _enqueue(delivery, now)
     return delivery
 
 
@@ -114,13 +123,16 @@ def note_failure(delivery_id: int, problem: str, now: datetime) -> None:
     delivery = Delivery.objects.defer("packed").select_related("round").get(pk=delivery_id)
     if delivery.state != State.QUEUED:
         return
-    if not delivery.problem:  # retries come every few seconds, and one entry says enough
-        record(
-            "delivery.failed", actor=SYSTEM, at=now, round_=delivery.round, data=_about(delivery) | {"problem": problem}
-        )
-    Delivery.objects.filter(pk=delivery_id).update(problem=problem)
+    _note_problem(delivery, problem, now)
     advice = f"{problem} Tieline keeps trying."
     _alarm(delivery.round, _event(delivery, "failed"), "could not be sent to the market", advice, now)
+
+
+def _note_problem(delivery: Delivery, problem: str, now: datetime) -> None:
+    if not delivery.problem:  # retries come every few seconds, and one entry says enough
+        data = _about(delivery) | {"problem": problem}
+        record("delivery.failed", actor=SYSTEM, at=now, round_=delivery.round, data=data)
+    Delivery.objects.filter(pk=delivery.pk).update(problem=problem)
 
 
 @change("delivery.give_up")

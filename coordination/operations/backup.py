@@ -25,7 +25,9 @@ from django.db.migrations.executor import MigrationExecutor
 from django.utils.duration import duration_iso_string
 
 from calculations.errors import InputError
+from coordination import clock
 from coordination.operations import installation, rows
+from coordination.operations.restoring import note_gap
 
 FORMAT = "tieline-backup/1"
 MANIFEST = "manifest.json"
@@ -157,6 +159,7 @@ def restore_backup(source: Path) -> Manifest:
             _require_room(manifest)
             installation.mark_home(manifest["kind"])
             _restore_files(archive, manifest["files"])
+            note_gap(datetime.fromisoformat(manifest["made_at"]), clock.now())
             executor = MigrationExecutor(connection)
             leaves = [key for key in migrations if not migrations & _children(executor, key)]
             with installation.explaining("The database cannot take the backup", "No table was filled."):
@@ -192,6 +195,7 @@ def _checked_manifest(archive: ZipFile, place: str) -> Manifest:
     try:
         manifest: Manifest = json.loads(archive.read(MANIFEST))
         manifest["migrations"] = {(app, name) for app, name in manifest["migrations"]}
+        datetime.fromisoformat(manifest["made_at"])
         listed = {*manifest["files"], *(f"tables/{label}.jsonl" for label in manifest["tables"])}
         sound = listed <= names and manifest["kind"] in ("demo", "real") and all(map(_in_home, manifest["files"]))
     except (ValueError, KeyError, TypeError) as error:

@@ -19,6 +19,7 @@ from coordination.exchange.views.deliveries import board_cells
 from coordination.exchange.workbook import template
 from coordination.inputs.models import InputVersion
 from coordination.notifications.models import Notice
+from coordination.operations.restoring import note_gap
 from coordination.outbox.sending import waiting
 from coordination.schedule.advance import advance
 from coordination.schedule.guard import watching
@@ -63,6 +64,21 @@ def test_a_round_is_delivered_once_in_the_tick_that_closes_it(world, drop):
     (file,) = drop.glob("*EE_LV_20261111*")
     assert values_in(file.read_bytes(), round_.axis) == round_.coordinated == round_.delivered
     assert Entry.objects.filter(round=round_, action__in=["delivery.queued", "round.sent"]).count() == 2
+
+
+def test_what_fell_due_between_a_backup_and_its_restoring_waits_for_the_calculator(world, drop, settings, tmp_path):
+    lost, later = world.published(day=DAY - timedelta(days=1)), world.published()
+    settings.TIELINE_HOME = tmp_path
+    note_gap(lost.proposal_due, later.proposal_due)
+    world.close(lost), world.close(later)
+    wait(world, 1)
+    assert [identifier(later, "AGREED") in file.name for file in drop.iterdir()] == [True]
+    assert on_the_board(world, lost) == ("Held back", "danger")
+    assert Notice.objects.filter(round=lost, party="RCC", title__endswith="is held back from the market").exists()
+
+    send_again(delivery_id=lost.deliveries.get().pk, actor=world.actor("RCC"), now=world.now)
+    wait(world, 1)
+    assert world.reload(lost).delivered == lost.proposed
 
 
 def test_each_change_is_a_new_revision_of_the_same_document(world, drop):

@@ -68,6 +68,9 @@ def test_a_stored_backup_moves_to_postgresql_and_back_unchanged(stored, postgres
     there = {"TIELINE_HOME": stored / "there", "DATABASE_URL": postgres.create(stored.name)}
     back = {"TIELINE_HOME": stored / "back"}
     succeeds(tieline("restore", stored / "backup.zip", **there))
+    with ZipFile(stored / "backup.zip") as archive:
+        made_at = json.loads(archive.read("manifest.json"))["made_at"]
+    assert json.loads((stored / "there" / "restored.json").read_text())[0] == made_at
     succeeds(tieline("backup", "--out", stored / "there.zip", **there))
     succeeds(tieline("restore", stored / "there.zip", **back))
     succeeds(tieline("backup", "--out", stored / "back.zip", **back))

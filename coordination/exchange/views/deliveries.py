@@ -53,7 +53,7 @@ class DeliveryFilter(django_filters.FilterSet):
 
 def status(delivery: Delivery) -> Cell:
     if delivery.state == State.QUEUED and delivery.problem:
-        return Cell("Sending fails", "danger")
+        return Cell("Held back" if delivery.problem == rules.HELD else "Sending fails", "danger")
     if delivery.state == State.SENT and delivery.alarm_at is None and delivery.outcome_id == delivery.round.outcome_id:
         return Cell("Not acknowledged", "danger")
     return _STATUS[delivery.state]

@@ -19,6 +19,6 @@ class Command(TielineCommand):
             f"Restored {entries} trail entries and {len(manifest['files'])} files of {manifest['made_at']}"
         )
         self.note(
-            "Before serving it, run `tieline selfcheck`. Once served, it closes and delivers every round that has "
-            "fallen due since the backup, without the lost answers. Keep it from the market at first: see the runbook."
+            "Before serving it, run `tieline selfcheck`. Rounds that have fallen due since the backup will close "
+            "without the lost answers. Their deliveries wait for the calculator: see the runbook."
         )
