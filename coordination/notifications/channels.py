@@ -23,7 +23,7 @@ def send_mail(message: Message, now: datetime) -> None:
     address = members.values_list("person__email", flat=True).first()
     if not address:
         return
-    footer = f"Choose what you are told: {settings.TIELINE_URL}/notifications/preferences/"
+    footer = f"Choose what you are told: {settings.TIELINE_LINKS}/notifications/preferences/"
     mail = EmailMessage(
         subject=f"[Tieline] {notice.title}",
         body="\n\n".join(part for part in (notice.title, notice.body, _link(notice), footer) if part),
@@ -68,4 +68,4 @@ def send_webhook(message: Message, now: datetime) -> None:
 
 
 def _link(notice: Notice) -> str:
-    return settings.TIELINE_URL + notice.url if notice.url else ""
+    return settings.TIELINE_LINKS + notice.url if notice.url else ""

@@ -99,6 +99,7 @@ def test_each_person_chooses_and_users_text_stays_out_of_mail_headers(world, mai
     (mail,) = mailoutbox
     assert (mail.recipients(), mail.message().get_content_type()) == (["elering-1@example.org"], "text/plain")
     assert "<b>x</b>\nBcc: other@example.org" in mail.body
+    assert "http://127.0.0.1:8000/rounds/" in mail.body
     kinds = [[each.kind for each in reading.unread(world.actor("ELERING", n), world.now).notices] for n in (1, 2)]
     assert kinds == [["published"], ["reduced", "published"]]
 

@@ -41,7 +41,7 @@ def test_the_first_run_leads_to_an_administrator_and_a_running_scheduler(tmp_pat
         (["serve", "--port", "0"], {"DATABASE_URL": "tieline:hunter2@localhost"}, "DATABASE_URL: it must look like"),
         (["serve", "--port", "0"], {"DATABASE_URL": "postgres://x:hunter2@127.0.0.1:{deaf}/x"}, "cannot be opened"),
         (["serve", "--port", "0"], {"TIELINE_URL": "http://tieline.example.org"}, "Give TIELINE_URL as https://"),
-        (["status"], {"TIELINE_IDLE_MINUTES": "2h"}, "'2h'"),
+        (["status"], {"TIELINE_IDLE_MINUTES": "2h"}, "TIELINE_IDLE_MINUTES: '2h'"),
         (["worker", "schedule"], {}, "Set DATABASE_URL and REDIS_URL"),
     ],
 )

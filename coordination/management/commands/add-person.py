@@ -40,7 +40,7 @@ class Command(TielineCommand):
         )
         self.note(f"{person} acts for {get_party(party.upper())} in the installation at {settings.TIELINE_HOME}.")
         self.note("Give them this link; it works once, for three days.")
-        self.stdout.write((settings.TIELINE_URL or "http://127.0.0.1:8000") + invitation_path(person))
+        self.stdout.write(settings.TIELINE_LINKS + invitation_path(person))
 
 
 @change("person.add")

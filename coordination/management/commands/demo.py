@@ -26,7 +26,7 @@ class Command(TielineCommand):
             keep_rounds_open(now)
         else:
             self._fill(now)
-        settings.TIELINE_URL = embedded.address(listener).rstrip("/")
+        settings.TIELINE_URL = settings.TIELINE_LINKS = embedded.address(listener).rstrip("/")
         embedded.serve(listener, ready=self._announce)
 
     def _fill(self, now: datetime) -> None:

@@ -53,3 +53,4 @@ MIDDLEWARE = [
 ]
 
 ROOT_URLCONF = "coordination.site.urls"
+WSGI_APPLICATION = "coordination.site.wsgi.application"  # so that `runserver` too refuses the wrong kind of home

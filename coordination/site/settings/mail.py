@@ -2,9 +2,6 @@
 
 from coordination.site.settings.environment import TIELINE_DEMO, TIELINE_HOME, env
 
-TIELINE_URL = env.str("TIELINE_URL", default="http://127.0.0.1:8000").rstrip("/")
-"""Where people reach this installation, for the links in mail and webhooks."""
-
 DEFAULT_FROM_EMAIL = env.str("TIELINE_MAIL_FROM", default="tieline@localhost")
 EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
 EMAIL_TIMEOUT = 10

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 from django.core.exceptions import ImproperlyConfigured
 
 from coordination.site import home
-from coordination.site.settings.environment import TIELINE_DEMO, TIELINE_HOME, env
+from coordination.site.settings.environment import TIELINE_DEMO, TIELINE_HOME, env, whole_number
 
 SECRET_KEY = env.str("TIELINE_SECRET_KEY", default="") or home.secret_key(TIELINE_HOME)
 DEBUG = False
@@ -20,16 +20,18 @@ _https = _address.scheme == "https" and bool(_address.hostname)
 _local = _address.scheme == "http" and _address.hostname in ("localhost", "127.0.0.1", "::1")
 if TIELINE_URL and (_address.path or not (_https or _local)):
     raise ImproperlyConfigured("Give TIELINE_URL as https://host or https://host:port, without a path.")
+TIELINE_LINKS = TIELINE_URL or "http://127.0.0.1:8000"
+"""What a link begins with where there is no request to take it from, as in mail."""
 
 ALLOWED_HOSTS = [*TIELINE_LOOPBACK_NAMES, *([_address.hostname] if _https else [])]
 CSRF_TRUSTED_ORIGINS = [TIELINE_URL] if TIELINE_URL else []
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = _https
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _https
 SECURE_HSTS_SECONDS = 365 * 86_400 if _https else 0
-ALLAUTH_TRUSTED_PROXY_COUNT = env.int("TIELINE_PROXIES", default=1 if _https else 0)
+ALLAUTH_TRUSTED_PROXY_COUNT = whole_number("TIELINE_PROXIES", default=1 if _https else 0, least=0)
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if ALLAUTH_TRUSTED_PROXY_COUNT else None
 
-TIELINE_MAX_UPLOAD = env.int("TIELINE_MAX_UPLOAD_MIB", default=256) * 2**20
+TIELINE_MAX_UPLOAD = whole_number("TIELINE_MAX_UPLOAD_MIB", default=256) * 2**20
 DATA_UPLOAD_MAX_MEMORY_SIZE = 4 * 2**20
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000
 
@@ -44,8 +46,10 @@ LOGIN_URL = "account_login"
 LOGIN_REDIRECT_URL = "/"
 PASSWORD_RESET_TIMEOUT = 3 * 86_400
 
-TIELINE_IDLE_TIME = timedelta(minutes=env.int("TIELINE_IDLE_MINUTES", default=120))
-TIELINE_SESSION_TIME = timedelta(hours=env.int("TIELINE_SESSION_HOURS", default=13))  # a long shift and its handover
+TIELINE_IDLE_TIME = timedelta(minutes=whole_number("TIELINE_IDLE_MINUTES", default=120))
+TIELINE_SESSION_TIME = timedelta(
+    hours=whole_number("TIELINE_SESSION_HOURS", default=13)
+)  # a long shift and its handover
 SESSION_COOKIE_AGE = int(TIELINE_SESSION_TIME.total_seconds())
 
 # The throttles count in the cache. In the database, every process shares them and they need no Redis.
