@@ -24,8 +24,10 @@ from coordination.exchange.models import Acknowledgement, Delivery, Original, Pu
 from coordination.exchange.originals import Incoming, content_for, visible_originals
 from coordination.exchange.supplies import Target
 from coordination.exchange.views.deliveries import CONCERNED, DeliveryFilter
+from coordination.web.guards import warnings_about
 from validation.access import Sight, is_validator
 from validation.models import Party
+from validation.records import load_limits
 
 POSTED = "posted document.xml"
 MAX_SHOWN = 200_000
@@ -109,7 +111,7 @@ class RoundFiles(FileEndpoint):
         summary="Publish a proposal, or respond to one, from a file",
         description="The calculator's file is a proposal. A TSO's is its response: an acceptance if no value differs.",
         request=serializers.RoundFileSerializer,
-        responses={201: serializers.FileTakenSerializer},
+        responses={201: serializers.RoundFileTakenSerializer},
     )
     def post(self, request: Request, round_id: int) -> Response:
         purpose, data = self.prepared
@@ -126,7 +128,10 @@ class RoundFiles(FileEndpoint):
             receipt = intake.respond_with_file(
                 **given, revision=data.get("revision", 0), reason=ReasonForm(data).reason()
             )
-        return self.done(receipt, status=201, notes=data["reading"].notes)
+        round_ = self.get_round(round_id)
+        limits = load_limits(receipt.entry.data.get("limits", []), round_.axis)
+        warnings = warnings_about(limits, before=round_.proposed, round_=round_, party=self.actor.code)
+        return self.done(receipt, status=201, notes=data["reading"].notes, warnings=warnings)
 
 
 class Template(Endpoint):

@@ -21,7 +21,7 @@ from coordination.exchange.reading import Answers, Reading
 from coordination.exchange.supplies import Target, current_input, fit_inputs
 from coordination.inputs.supplying import check_inputs
 from coordination.web import charts, formats
-from coordination.web.guards import find_warnings
+from coordination.web.guards import warnings_about
 from validation import answers as standing
 from validation.actors import Actor
 from validation.attribution import find_reductions
@@ -124,8 +124,7 @@ def _response(preview: Preview, reading: Reading, round_: Round, party: str) -> 
     preview.accepts = not fitted.limits
     own = standing.answers(round_, responses)[party].own
     preview.replaces_own_values = own is not None and own.verdict == Response.Verdict.OWN_VALUES
-    others = [claim.limit for claim in standing.claims_of(round_, responses) if claim.party != party]
-    preview.warnings = find_warnings(fitted.limits, proposed, others)
+    preview.warnings = warnings_about(fitted.limits, before=proposed, round_=round_, party=party)
     for limit in fitted.limits:
         found = differences({limit.key: _at(proposed, limit)}, {limit.key: limit.values}, round_.axis)
         preview.changes += [Change(difference, limit.reason) for difference in found]

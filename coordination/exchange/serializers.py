@@ -6,6 +6,7 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
+from coordination.api.endpoints.own_values import WarningsSerializer
 from coordination.api.serializers import DoneSerializer, InstantField, SeriesSerializer, Shape
 from coordination.exchange.forms import DATE_ORDERS, DECIMAL_MARKS, AnswersForm
 from coordination.exchange.models import Acknowledgement, Delivery, Original
@@ -57,6 +58,10 @@ class RoundFileSerializer(FileUploadSerializer):
 
 class FileTakenSerializer(DoneSerializer):
     notes = serializers.ListField(child=serializers.CharField(), help_text="What was assumed or left out.")
+
+
+class RoundFileTakenSerializer(WarningsSerializer, FileTakenSerializer):
+    pass
 
 
 class FileReadingSerializer(Shape):

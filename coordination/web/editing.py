@@ -12,7 +12,7 @@ from calculations.table import Values
 from coordination.web import formats
 from coordination.web.drafts import Draft
 from coordination.web.effects import given_only
-from coordination.web.guards import find_warnings
+from coordination.web.guards import warnings_about
 from coordination.web.summaries import Summary
 from validation.access import is_calculator, is_validator
 from validation.answers import preview
@@ -123,13 +123,7 @@ class Editing:
             checked_text(draft.text("justification"), "the justification", code="reason")
 
     def warnings(self, draft: Draft, limits: Sequence[Limit]) -> list[str]:
-        others = [
-            limit
-            for response in self.summary.responses
-            if response.party_id != self.summary.actor.code
-            for limit in response.limits_on(self.round.axis)
-        ]
-        found = find_warnings(limits, self.before, others)
+        found = warnings_about(limits, before=self.before, round_=self.round, party=self.summary.actor.code)
         if draft.revision < self.round.revision:
             found.append(f"Revision {self.round.revision} was published after you opened this page. Reload to see it.")
         if self.mode is Mode.RESPOND and self.own and draft.text("base") not in ("", self.base):

@@ -1,12 +1,18 @@
 """Warnings about values that are allowed but look like a slip. Under the lowest-value rule a typo would stand."""
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
 from decimal import Decimal
 
+from calculations.market_time import delivery_day
 from calculations.series import Series
 from calculations.table import Key, Values, reverse
 from coordination.web import formats
+from validation.access import in_full_sight
+from validation.actors import Actor
+from validation.answers import claims_of, current_responses
 from validation.limits import Limit
+from validation.models import Round
 
 IMPLAUSIBLE_SHARE = Decimal("0.5")
 """A value below this share of the one that it replaces needs confirming."""
@@ -27,6 +33,29 @@ def find_warnings(limits: Sequence[Limit], before: Values, others: Sequence[Limi
             found += _against_the_neighbour(key, own, others)
         warnings += [f"{formats.key(key)} {words}" for words in found]
     return warnings
+
+
+def warnings_about(limits: Sequence[Limit], *, before: Values, round_: Round, party: str) -> list[str]:
+    """Those about a party's limits in a round. The rules must have checked the limits."""
+    others = [claim.limit for claim in claims_of(round_, current_responses(round_)) if claim.party != party]
+    return find_warnings(limits, before, others)
+
+
+def standing_limit_warnings(*, border: str, key: Key, value: Decimal, actor: Actor, now: datetime) -> list[str]:
+    """Against the border's latest proposal, since the rounds to come have none yet."""
+    if value == 0:
+        return [f"0 MW stops all trade {key.area} for the whole period."]
+    days = delivery_day(now) - timedelta(days=7), delivery_day(now) + timedelta(days=1)
+    recent = Round.objects.filter(in_full_sight(actor), border=border, day__range=days).select_related("proposal")
+    latest = next((each.proposed[key].known() for each in recent.order_by("-day") if key in each.proposed), None)
+    if not latest:
+        return []
+    compared = f"the latest proposal's {formats.span(latest)} MW"
+    if value < max(latest) * IMPLAUSIBLE_SHARE:
+        return [f"{formats.number(value)} MW is less than half of {compared}. Is a digit missing?"]
+    if value > max(latest):
+        return [f"{formats.number(value)} MW is above {compared}. Is it mistyped, or meant for the other direction?"]
+    return []
 
 
 def _where(own: Series, positions: list[int]) -> str:

@@ -2,6 +2,7 @@ from datetime import timedelta
 
 import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
@@ -157,6 +158,18 @@ def test_a_limit_that_mirrors_the_neighbours_is_warned_of_but_not_one_that_mirro
     assert ok(script("ELERING").post(f"rounds/{round_.pk}/preview/", own_values(round_)))["warnings"] == []
     [warning] = ok(script("AST").post(at, reduction(round_)), 201)["warnings"]
     assert warning.endswith("Are the directions swapped?")
+
+
+def test_a_slip_in_a_standing_limit_or_a_file_is_warned_of_too(world, script):
+    round_ = world.published()
+    file = SimpleUploadedFile("a.csv", b"Time (CET);NTC EE>LV\n08:00-12:00;70")
+    reason = {"category": "thermal", "limit_at_risk": "A tie line", "justification": "Overload."}
+    [warning] = (
+        world.client("ELERING").post(f"/api/v1/rounds/{round_.pk}/files/", {"file": file, **reason}).json()["warnings"]
+    )
+    assert "from 850 to 70 MW" in warning
+    [warning] = ok(script("AST").post("standing-limits/", standing_limit(60)), 201)["warnings"]
+    assert warning.endswith("850 MW. Is a digit missing?")
 
 
 def test_only_a_second_person_approves_a_response_or_a_standing_limit(world, script):

@@ -13,11 +13,11 @@ from coordination.api.endpoints.own_values import (
     StretchSerializer,
     WarningsSerializer,
     limits_on,
-    warnings_about,
 )
 from coordination.api.endpoints.responses import DraftLimitsSerializer, ValidatorEndpoint
 from coordination.api.endpoints.shapes import ReopeningSerializer, RoundCurtailmentSerializer
 from coordination.api.serializers import CreatedSerializer, DoneSerializer, Shape
+from coordination.web.guards import warnings_about
 from validation.access import Sight
 from validation.firmness import curtail
 from validation.limits import MAX_LIMITS

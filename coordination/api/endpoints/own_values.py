@@ -8,7 +8,6 @@ from rest_framework import serializers
 from calculations.errors import InputError
 from calculations.market_time import Axis
 from calculations.series import Series
-from calculations.table import Values
 from coordination.api.serializers import (
     DoneSerializer,
     ExactField,
@@ -19,10 +18,7 @@ from coordination.api.serializers import (
     series_of,
     values_field,
 )
-from coordination.web.guards import find_warnings
-from validation.answers import claims_of, current_responses
 from validation.limits import MAX_LIMITS, Limit
-from validation.models import Round
 
 _FLAT = {"end", "value"}
 _POINTS = {"resolution", "values"}
@@ -94,9 +90,3 @@ def fitted(series: Series, axis: Axis) -> Series:
             place = axis.describe(axis.overlapping(start, end))
             raise InputError("only a part of this MTU has a value. Give all of it.", place=place, code="resolution")
     return moved
-
-
-def warnings_about(limits: Sequence[Limit], *, before: Values, round_: Round, party: str) -> list[str]:
-    """What the editor would have a person confirm. The rules must have checked the limits."""
-    others = [claim.limit for claim in claims_of(round_, current_responses(round_)) if claim.party != party]
-    return find_warnings(limits, before, others)

@@ -15,10 +15,10 @@ from coordination.api.endpoints.own_values import (
     WarningsSerializer,
     limits_field,
     limits_on,
-    warnings_about,
 )
 from coordination.api.endpoints.shapes import ResponseSerializer
 from coordination.api.serializers import DoneSerializer, ExactField, SeriesSerializer, Shape
+from coordination.web.guards import warnings_about
 from validation import models
 from validation.access import Sight, require_validator
 from validation.addenda import add_addendum

@@ -7,7 +7,9 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from calculations.table import Key
 from coordination.api.base import Endpoint
+from coordination.api.endpoints.own_values import WarningsSerializer
 from coordination.api.endpoints.shapes import StandingLimitSerializer
 from coordination.api.serializers import (
     CreatedSerializer,
@@ -17,6 +19,7 @@ from coordination.api.serializers import (
     ReasonSerializer,
     Shape,
 )
+from coordination.web.guards import standing_limit_warnings
 from validation.access import visible_standing_limits
 from validation.approvals import approve_standing_limit
 from validation.models import StandingLimit
@@ -39,7 +42,7 @@ class NewStandingLimitSerializer(Shape):
     reason = ReasonSerializer()
 
 
-class EnteredLimitSerializer(CreatedSerializer):
+class EnteredLimitSerializer(WarningsSerializer, CreatedSerializer):
     rounds_not_reached = serializers.ListField(
         child=serializers.IntegerField(), help_text="Closed rounds in its period. They need a request or a curtailment."
     )
@@ -63,7 +66,11 @@ class StandingLimits(Endpoint):
         receipt = enter_standing_limit(**self.read(NewStandingLimitSerializer), actor=self.actor, now=self.now)
         limit = StandingLimit.objects.get(pk=receipt.entry.data["standing_limit"])
         missed = list(rounds_not_reached(limit).values_list("pk", flat=True))
-        return self.done(receipt, status=201, id=limit.pk, rounds_not_reached=missed)
+        key = Key(limit.quantity, limit.direction)
+        warnings = standing_limit_warnings(
+            border=limit.border_id, key=key, value=limit.value, actor=self.actor, now=self.now
+        )
+        return self.done(receipt, status=201, id=limit.pk, rounds_not_reached=missed, warnings=warnings)
 
 
 class OneStandingLimit(Endpoint):

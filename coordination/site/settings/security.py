@@ -47,9 +47,7 @@ LOGIN_REDIRECT_URL = "/"
 PASSWORD_RESET_TIMEOUT = 3 * 86_400
 
 TIELINE_IDLE_TIME = timedelta(minutes=whole_number("TIELINE_IDLE_MINUTES", default=120))
-TIELINE_SESSION_TIME = timedelta(
-    hours=whole_number("TIELINE_SESSION_HOURS", default=13)
-)  # a long shift and its handover
+TIELINE_SESSION_TIME = timedelta(hours=whole_number("TIELINE_SESSION_HOURS", default=13))  # a shift and its handover
 SESSION_COOKIE_AGE = int(TIELINE_SESSION_TIME.total_seconds())
 
 # The throttles count in the cache. In the database, every process shares them and they need no Redis.

@@ -15,7 +15,6 @@ from django.views.decorators.http import require_POST, require_safe
 from calculations import rulebooks
 from calculations.errors import InputError
 from calculations.market_time import day_start, delivery_day
-from calculations.series import Series
 from calculations.table import Key, directions
 from coordination import clock
 from coordination.accounts.actors import actor_of, members_only
@@ -24,11 +23,11 @@ from coordination.web import formats
 from coordination.web.display import current_zone
 from coordination.web.feedback import attempt, confirm, fingerprint, posted, refuse_form
 from coordination.web.forms import StandingLimitForm
-from coordination.web.guards import IMPLAUSIBLE_SHARE
+from coordination.web.guards import standing_limit_warnings
 from coordination.web.plugin import BORDER_PARTIES
 from coordination.web.suggestions import listed_names
-from coordination.web.summaries import Badge, rounds_seen_by
-from validation.access import in_full_sight, visible_standing_limits
+from coordination.web.summaries import Badge
+from validation.access import visible_standing_limits
 from validation.actors import Actor
 from validation.approvals import approve_standing_limit
 from validation.models import Duty, Party, StandingLimit
@@ -99,24 +98,6 @@ def _validated(actor: Actor) -> tuple[dict[str, str], list[str]]:
     return borders, list(dict.fromkeys(quantities))
 
 
-def _warnings(fields: dict[str, Any], actor: Actor, now: datetime) -> list[str]:
-    """The editor's guards, against the border's latest proposal, since the rounds to come have none yet."""
-    value, key = fields["value"], Key(fields["quantity"], fields["direction"])
-    if value == 0:
-        return [f"0 MW stops all trade {key.area} for the whole period."]
-    recent = rounds_seen_by(actor).filter(in_full_sight(actor), border=fields["border"], proposal__isnull=False)
-    recent = recent.filter(day__range=(delivery_day(now) - timedelta(days=7), delivery_day(now) + timedelta(days=1)))
-    latest: Series | None = next((each.proposed[key] for each in recent.order_by("-day") if key in each.proposed), None)
-    if latest is None or not latest.known():
-        return []
-    compared = f"the latest proposal's {formats.span(latest.known())} MW"
-    if value < max(latest.known()) * IMPLAUSIBLE_SHARE:
-        return [f"{formats.number(value)} MW is less than half of {compared}. Is a digit missing?"]
-    if value > max(latest.known()):
-        return [f"{formats.number(value)} MW is above {compared}. Is it mistyped, or meant for the other direction?"]
-    return []
-
-
 @members_only(Party.Kind.TSO)
 def enter(request: HttpRequest) -> HttpResponse:
     actor, now = actor_of(request), clock.now()
@@ -133,7 +114,10 @@ def enter(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         fields = {name: form.cleaned_data[name] for name in ("direction", "quantity", "value", "start", "end")}
         fields["border"] = borders[fields["direction"]]
-        warnings, confirmation = _warnings(fields, actor, now), fingerprint(fields)
+        key, confirmation = Key(fields["quantity"], fields["direction"]), fingerprint(fields)
+        warnings = standing_limit_warnings(
+            border=fields["border"], key=key, value=fields["value"], actor=actor, now=now
+        )
         if warnings and request.POST.get("confirmed") != confirmation:
             context |= {"warnings": warnings, "confirmation": confirmation}
         else:
