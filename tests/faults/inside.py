@@ -4,7 +4,7 @@ from collections import Counter
 from datetime import timedelta
 
 from calculations.market_time import Axis, delivery_day
-from calculations.table import Key
+from calculations.table import Key, Table
 from coordination import clock
 from coordination.accounts.actors import actor_for
 from coordination.accounts.models import Membership
@@ -14,6 +14,7 @@ from coordination.exchange.models import Delivery
 from coordination.grid.files import inspect, store
 from coordination.grid.models import Run
 from coordination.grid.runs import start_run
+from coordination.inputs.supplying import supply_inputs
 from coordination.operations.models import Heartbeat
 from coordination.reports.evidence.selfcheck import check_everything
 from tests.grid.scene import DC, model
@@ -44,26 +45,41 @@ def new_round(seconds):
     return _new_round(seconds=seconds, actor=SYSTEM, now=clock.now())
 
 
-@change("drill.new_round")
-def _new_round(*, seconds, actor, now):
+def round_with_inputs(seconds):
+    """An EE-LV round whose inputs give an NTC of 850 MW. All else is left to the scheduler and the validators."""
+    return _round_with_inputs(seconds=seconds, actor=SYSTEM, now=clock.now())
+
+
+def _open(now, seconds, *, then):
     today = delivery_day(now)
     made = Round.objects.filter(timeframe="day-ahead", day__gte=today + timedelta(days=FAR_AHEAD)).count()
     axis, closes_at = Axis.of_day(today + timedelta(days=FAR_AHEAD + made + 1)), now + timedelta(seconds=seconds)
-    deadlines = Deadlines(now, closes_at, closes_at + timedelta(hours=1), closes_at + timedelta(hours=2), timedelta(0))
-    round_ = open_round(
-        rulebook="baltic-ccm",
-        border="EE-LV",
-        timeframe="day-ahead",
-        axis=axis,
-        deadlines=deadlines,
-        actor=actor,
-        now=now,
-    )
+    deadlines = Deadlines(now, closes_at, closes_at + then, closes_at + 2 * then, timedelta(0))
+    where = {"rulebook": "baltic-ccm", "border": "EE-LV", "timeframe": "day-ahead"}
+    return open_round(**where, axis=axis, deadlines=deadlines, actor=SYSTEM, now=now)
+
+
+def _described(round_):
+    return {"id": round_.pk, "start": round_.start, "end": round_.end, "closes_at": round_.closes_at}
+
+
+@change("drill.round_with_inputs")
+def _round_with_inputs(*, seconds, actor, now):
+    round_, rcc = _open(now, seconds, then=timedelta(seconds=1)), actor_for(Membership.objects.get(party="RCC"))
+    inputs = Table(flat_values(round_.axis, TTC=900, TRM=50))
+    supply_inputs(rulebook=round_.rulebook, table=inputs, standing=False, actor=rcc, now=now)
+    return _described(round_)
+
+
+@change("drill.new_round")
+def _new_round(*, seconds, actor, now):
+    round_ = _open(now, seconds, then=timedelta(hours=1))
+    axis = round_.axis
     publish_proposal(round_id=round_.pk, values=flat_values(axis), actor=actor, now=now)
     limit = Limit.flat(axis, "NTC", "EE>LV", axis.start, axis.edges[4], 700, REASON)
     ast = actor_for(Membership.objects.get(party="AST"))
     give_own_values(round_id=round_.pk, revision=1, limits=[limit], actor=ast, now=now)
-    return {"id": round_.pk, "start": axis.start, "end": axis.end, "closes_at": closes_at}
+    return _described(round_)
 
 
 def outcome_of(round_id):
@@ -88,6 +104,10 @@ def new_grid_run():
 
 def state_of_grid_run(run_id):
     return Run.objects.get(pk=run_id).state
+
+
+def state_of(round_id):
+    return Round.objects.get(pk=round_id).state
 
 
 def is_closed(round_id):

@@ -15,24 +15,30 @@ from tests.faults.validators import own_values
 pytestmark = pytest.mark.processes
 
 
-def test_a_round_is_closed_and_delivered_by_a_real_worker_and_beat(production):
-    seconds = 4
-    while True:  # on a machine too busy to answer in time, once more with more time
-        round_ = production.call("new_round", seconds)
-        status, _ = production.api("ELERING", f"rounds/{round_['id']}/responses/", own_values(round_, "LV>EE", 600))
-        if status == 201:
-            break
-        assert datetime.now(UTC) > round_["closes_at"] and seconds < 60
-        seconds *= 4
-    # Without the web processes, whose threads stand by, only Celery can do it.
+def answered_round(production, seconds):
+    """None if the machine was too busy for the worker to publish, and the validators to answer, in this time."""
+    round_ = production.call("round_with_inputs", seconds)
+    wait_for(lambda: production.call("state_of", round_["id"]) != "awaiting-proposal", "the proposal")
+    by_a_worker = production.call("runner") == "worker"
+    answers = {"AST": {"revision": 1, "verdict": "accepted"}, "ELERING": own_values(round_, "LV>EE", 600)}
+    statuses = {production.api(party, f"rounds/{round_['id']}/responses/", body)[0] for party, body in answers.items()}
+    assert statuses == {201} or datetime.now(UTC) > round_["closes_at"]
+    return round_ if by_a_worker and statuses == {201} else None
+
+
+def test_a_real_worker_and_beat_take_a_round_from_its_inputs_to_firmness(production):
+    round_ = answered_round(production, 8) or answered_round(production, 40)
+    assert round_
+    # Without the web processes, whose threads stand by, only Celery can do the rest.
     assert production.web.stop() == 0
-    outcome = wait_for(lambda: production.call("outcome_of", round_["id"]), "the delivery")
+    wait_for(lambda: production.call("state_of", round_["id"]) == "firm", "firmness")
+    outcome = production.call("outcome_of", round_["id"])
     assert production.call("runner") == "worker"
     production.web.start()
-    assert outcome["ntc"] == {"EE>LV": 700, "LV>EE": 600}
+    assert outcome["ntc"] == {"EE>LV": 850, "LV>EE": 600}
     assert outcome["document"] in [document for _, document in production.market.received]
     production.wait_until_well()
-    assert production.api("RCC", f"rounds/{round_['id']}/")[1]["state"] == "coordinated"
+    assert production.api("RCC", f"rounds/{round_['id']}/")[1]["proposal"]["origin"] == "calculated"
 
 
 @pytest.mark.parametrize("service", ["worker", "grid", "beat"])
