@@ -4,10 +4,11 @@ import io
 
 import pytest
 import xlsxwriter
+from odf import opendocument, table
 
 from calculations.errors import InputError
 from calculations.market_time import Axis
-from tests.exchange.saving import SUMMER, lines, read
+from tests.exchange.saving import SUMMER, as_ods, lines, read
 
 NINTH_HOUR = "2026-06-15T06:00Z 60 NTC"
 
@@ -134,6 +135,18 @@ def test_a_number_in_merged_cells_holds_for_each_of_them():
         sheet.write_column(1, 0, [9, 10, 11])
         sheet.merge_range(1, 1, 3, 2, 700)
     assert [row.value for row in for_the_round(out.getvalue()).table.rows()] == [700] * 6
+
+
+def test_a_merged_number_holds_for_its_cells_in_ods_too():
+    book = opendocument.load(
+        io.BytesIO(as_ods({"A": [["Hour", "NTC EE>LV", "NTC LV>EE"], [9, 600, 700], [10, 600], [11, 600]]}))
+    )
+    rows = book.getElementsByType(table.TableRow)
+    rows[1].lastChild.setAttribute("numberrowsspanned", 2)
+    rows[2].addElement(table.CoveredTableCell())
+    out = io.BytesIO()
+    book.write(out)
+    assert [row.value for row in for_the_round(out.getvalue()).table.rows()] == [600] * 3 + [700] * 2
 
 
 def test_days_may_run_down_and_hours_across():

@@ -5,13 +5,19 @@ import io
 import json
 import re
 import sys
+import zipfile
 from datetime import date, datetime, time, timedelta
 from typing import Any
+from xml.etree import ElementTree
 
 import python_calamine as calamine
 
 MAX_MEMORY = 1 << 30
 MAX_CELLS = 8_000_000
+
+Range = tuple[tuple[int, int], tuple[int, int]]
+"""The first and the last cell, each as its row and column."""
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
 # calamine returns an XLS error cell as empty. These find the byte by which a BOOLERR or FORMULA record says "error".
 _CODE = rb"[\x00\x07\x0f\x17\x1d\x24\x2a]"
@@ -45,7 +51,7 @@ def plain(cell: object) -> object:
     return str(cell) if isinstance(cell, date | bool) else cell
 
 
-def spread_merged_numbers(grid: list[list[Any]], merged: list[tuple[tuple[int, int], tuple[int, int]]]) -> None:
+def spread_merged_numbers(grid: list[list[Any]], merged: list[Range]) -> None:
     """700 merged over four hours is stored in the first alone. Merged text is left for the table's reader to place."""
     for (top, left), (bottom, right) in merged:
         value = grid[top][left] if top < len(grid) and left < len(grid[top]) else ""
@@ -53,12 +59,36 @@ def spread_merged_numbers(grid: list[list[Any]], merged: list[tuple[tuple[int, i
             grid[number][left : right + 1] = [value] * len(grid[number][left : right + 1])
 
 
+def merged_in_ods(data: bytes) -> dict[str, list[Range]]:
+    """By sheet. calamine knows the merged cells of Excel's formats only."""
+    found: dict[str, list[Range]] = {}
+    if b"-spanned" not in data or not zipfile.is_zipfile(io.BytesIO(data)):  # `repack` leaves it uncompressed
+        return found
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        content = archive.read("content.xml") if "content.xml" in archive.namelist() else b"<none/>"
+    for sheet in ElementTree.fromstring(content).iter(f"{_TABLE}table"):  # `repack` refuses a DOCTYPE
+        ranges, top = found.setdefault(sheet.get(f"{_TABLE}name", ""), []), 0
+        for row in sheet.iter(f"{_TABLE}table-row"):
+            left = 0
+            for cell in row:
+                down, across = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")
+                if down * across > 1:
+                    ranges.append(((top, left), (top + down - 1, left + across - 1)))
+                left += _count(cell, "columns-repeated")
+            top += _count(row, "rows-repeated")
+    return found
+
+
+def _count(element: ElementTree.Element, name: str) -> int:
+    return int(element.get(f"{_TABLE}number-{name}", 1))
+
+
 def convert(data: bytes) -> object:
     marked = errors_as_booleans(data)
     spell = plain if marked == data else plain_or_error
     book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(marked))
     sheets: list[object] = []
-    cells = 0
+    cells, merged = 0, merged_in_ods(data)
     for index, about in enumerate(book.sheets_metadata):
         if about.visible != calamine.SheetVisibleEnum.Visible:
             sheets.append([about.name, None])
@@ -69,7 +99,7 @@ def convert(data: bytes) -> object:
             if cells > MAX_CELLS:
                 return "large"
             grid = sheet.to_python(skip_empty_area=False)
-            spread_merged_numbers(grid, sheet.merged_cell_ranges or [])
+            spread_merged_numbers(grid, sheet.merged_cell_ranges or merged.get(about.name, []))
             rows = enumerate(grid, start=1)
             sheets.append([about.name, [[n, list(map(spell, row))] for n, row in rows if row.count("") < len(row)]])
     return sheets
