@@ -1,5 +1,7 @@
 // What every page does: the clock and countdowns, dialogs, menus, and saying so when live parts go stale.
 
+import { draftKeys } from "./drafts.js";
+
 // Deadlines are the server's, so time is counted from its clock and never from this computer's.
 const served = Date.parse(document.body.dataset.now);
 const loaded = Date.now();
@@ -74,6 +76,16 @@ document.addEventListener("submit", (event) => {
   };
   confirmation.showModal();
 }, true);
+
+// A control room shares its computers, and a draft is inside information. So signing out deletes it, after asking.
+const signOut = document.querySelector("[data-signs-out]");
+signOut?.addEventListener("click", () => {
+  const kept = draftKeys(signOut.dataset.signsOut).length;
+  signOut.dataset.confirm = kept ? "You have values in the editor that were not sent. Signing out deletes them." : "";
+});
+signOut?.form.addEventListener("submit", ({ submitter }) => {
+  if (submitter === signOut) for (const key of draftKeys(signOut.dataset.signsOut)) localStorage.removeItem(key);
+});
 
 // A live part is not replaced under an open dialog or typed text: what is confirmed must be what was read.
 document.addEventListener("htmx:beforeSwap", ({ detail }) => {

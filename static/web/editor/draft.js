@@ -1,6 +1,7 @@
 // The values and reasons being edited, with undo, kept in this browser until they are sent.
 
-const PREFIX = "tieline.draft.";
+import { PREFIX, draftKeys } from "../../js/drafts.js";
+
 const emptyReason = () => ({ category: "", limit: "", elements: [], contingencies: [], justification: "" });
 
 /** A number as people type it, or NaN. "1,016" could be either of two, and is left for the server to name. */
@@ -129,7 +130,7 @@ export class Draft extends EventTarget {
   restore(now) {
     let kept;
     try {
-      for (const key of Object.keys(localStorage).filter((name) => name.startsWith(PREFIX))) {
+      for (const key of draftKeys()) {
         if (Date.parse(JSON.parse(localStorage.getItem(key)).keepUntil) < now) localStorage.removeItem(key);
       }
       kept = JSON.parse(localStorage.getItem(PREFIX + this.setup.key));

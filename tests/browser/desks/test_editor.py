@@ -144,6 +144,21 @@ def test_draft_survives_a_reload_and_an_expired_sign_in_but_not_its_sending(worl
     expect(page.get_by_text("Your unsent draft is back")).to_be_hidden()
 
 
+def test_signing_out_deletes_the_persons_own_drafts_after_asking(world, visit):
+    page = visit("AST", f"/rounds/{world.published().pk}/respond/")
+    page.evaluate("localStorage.setItem('tieline.draft.0.AST.1', '{}')")
+    set_period(page, "08:00-12:00", "700")
+
+    page.locator("details.menu .person").click()
+    button(page, "Sign out").click()
+    expect(page.get_by_role("dialog")).to_contain_text("Signing out deletes them")
+    assert page.evaluate("localStorage.length") == 2
+    confirm(page)
+
+    page.wait_for_url("**/sign-in/**")
+    assert page.evaluate("Object.keys(localStorage)") == ["tieline.draft.0.AST.1"]
+
+
 def test_slips_are_sent_only_once_confirmed(world, visit):
     page = editor(visit, world.published(day=AUTUMN))
     set_period(page, "08:00-12:00", "70")
