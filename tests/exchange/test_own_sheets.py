@@ -44,6 +44,12 @@ def test_numbered_days_weeks_and_months_are_not_positions(heading):
     assert "no column holds dates" in str(refusal(f"{heading};NTC EE>LV\n1;700\n2;700"))
 
 
+@pytest.mark.parametrize("heading", ["Hour of the day", "Day-ahead hour", "MTU of day"])
+def test_hours_of_a_day_are_not_days(heading):
+    rows = "".join(f"\n{hour};700" for hour in range(1, 25))
+    assert lines(for_the_round(f"{heading};NTC EE>LV{rows}"))[8] == f"{NINTH_HOUR} EE>LV 700"
+
+
 @pytest.mark.parametrize("heading", ["Time", "Aeg"])
 def test_a_few_numbers_under_a_vague_heading_may_be_hours(heading):
     assert refusal(f"{heading};NTC EE>LV\n8;700\n9;700").code == "ask_resolution"
@@ -110,6 +116,25 @@ def test_a_footnote_may_give_the_zone_and_the_unit():
     assert lines(for_the_round(text)) == [f"{NINTH_HOUR} EE>LV 700"]
 
 
+@pytest.mark.parametrize(
+    "footnote", ["Delivery data as of 2026-06-14", "Delivery day starts at 01:00 EET", "Values in red are ATC"]
+)
+def test_a_footnote_that_is_only_a_remark_changes_nothing(footnote):
+    assert lines(for_the_round(f"NTC\nHour;EE>LV\n9;700\n{footnote}")) == [f"{NINTH_HOUR} EE>LV 700"]
+
+
+@pytest.mark.parametrize("footnote", ["For times in EET add one hour", "Times in EET are one hour later"])
+def test_a_footnote_that_speaks_of_a_zone_without_plainly_giving_it_gives_none(footnote):
+    text = f"Hour;NTC EE>LV\n9;700\n{footnote}"
+    assert refusal(text).code == "ask_timezone"
+    assert lines(for_the_round(f"CET\n{text}")) == [f"{NINTH_HOUR} EE>LV 700"]
+
+
+def test_a_footnote_may_give_the_day():
+    reading = for_the_round("Hour;NTC EE>LV\n10;700\nDelivery day: 16.06.2026\nNote: values in MW, time zone: EET.")
+    assert lines(reading) == ["2026-06-16T06:00Z 60 NTC EE>LV 700"]
+
+
 @pytest.mark.parametrize("head", ["Local time\nHour", "EET or CET\nHour", "Hour (CET+1)"])
 def test_hours_in_a_zone_that_is_not_clear_are_not_taken_for_market_time(head):
     text = f"{head};NTC EE>LV\n10;700"
@@ -120,6 +145,11 @@ def test_hours_in_a_zone_that_is_not_clear_are_not_taken_for_market_time(head):
 @pytest.mark.parametrize("heading", ["NTC EE>LV reduced by", "Curtailment EE>LV"])
 def test_the_size_of_a_reduction_is_not_the_capacity(heading):
     assert refusal(f"Hour;{heading}\n9;100", quantity="NTC").code == "no_table"
+
+
+@pytest.mark.parametrize("what", ["curtailment", "the cut", "reduction"])
+def test_the_capacity_after_a_reduction_is_one(what):
+    assert lines(for_the_round(f"Hour;NTC EE>LV after {what}\n9;700")) == [f"{NINTH_HOUR} EE>LV 700"]
 
 
 def test_a_reason_beats_a_comment():

@@ -84,7 +84,8 @@ def test_a_system_is_told_what_was_assumed_or_left_out(world):
 
 def test_a_file_whose_new_values_may_be_in_a_column_that_was_not_read_does_not_accept(world):
     round_, client = world.published(), world.client("AST")
-    assert "was not read" in send(client, round_, "Hour;NTC EE>LV;Revised NTC EE>LV\n9;850;700").text
+    for heading in ("Revised NTC EE>LV", "NTC EE>LV after reduction"):
+        assert "was not read" in send(client, round_, f"Hour;NTC EE>LV;{heading}\n9;850;700").text
     assert send(client, round_, "Hour;NTC EE>LV;Proposed NTC EE>LV\n9;850;850").context["preview"].accepts
 
 

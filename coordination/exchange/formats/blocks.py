@@ -8,6 +8,7 @@ from itertools import pairwise
 from calculations.errors import InputError
 from calculations.text import TextRow
 from coordination.exchange.formats.columns import NUMBERED, kind_of, names_values, role_of
+from coordination.exchange.formats.footnotes import as_titles
 from coordination.exchange.formats.labels import fold, parse_label
 from coordination.exchange.formats.numbers import is_missing, is_number
 from coordination.exchange.formats.result import Reading, quoted
@@ -22,10 +23,6 @@ _SUMMARY = re.compile(
     r"(?:GRAND |SUB|DAILY )?(?:TOTALS?|SUM|SUMMA|MIN|MAX|MINIMUM|MAXIMUM|AVERAGE|AVG|MEAN|COUNT|KOKKU|KOPĀ|IŠ VISO)"
     r"(?: (?:PER|OF|FOR) [A-Z ]{1,20})?(?: ?[(\[]?[MG]WH?[)\]]?)?[:.]?"
 )
-_LEGEND = re.compile(
-    r"\b(?:(?:TIMES?|HOURS|VALUES) (?:ARE |IS )?(?:GIVEN )?IN |TIME ?ZONE)[^\d+]{0,30}(?:\+[\d:]+)?|^DELIVERY DA[YT].*"
-)
-"""The part of a footnote that says what a title could."""
 
 
 @dataclass
@@ -55,7 +52,7 @@ def find_blocks(sheet: Sheet, reading: Reading) -> list[Block]:
         blocks.append(block)
     below = rows[position:] if blocks else []
     _refuse_loose_values(below, lambda cells: _is_numbered(cells) or _is_timed(cells))
-    legend = [said for row in below[:MAX_LOOSE_ROWS] for said in _LEGEND.findall(fold(_text(row)))]
+    legend = [said for row in below[:MAX_LOOSE_ROWS] for said in as_titles(_text(row))]
     for block in blocks:
         block.titles = block.titles + legend
     return blocks

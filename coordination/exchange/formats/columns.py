@@ -43,7 +43,8 @@ _ROLE = re.compile("|".join(f"(?P<{role}_>{pattern})" for role, pattern in _ROLE
 _PROPOSED = frozenset({"PROPOSED", "PROPOSAL", "INITIAL", "CURRENT"})
 _OWN = frozenset({"NEW", "OWN", "OUR", "TSO", "VALIDATED", "REDUCED", "ADJUSTED", "CORRECTED", "FINAL", "LIMIT"})
 _OTHER_WAY = frozenset({"IMPORT", "IMPORTS", "REVERSE", "OPPOSITE"})
-_CALENDAR = re.compile(r"\b(?:DAY|WEEK|WK|MONTH|YEAR)\b")
+_CALENDAR = re.compile(r"(?!.*\b(?:HOURS?|MTU|ISP|POSITION)\b).*\b(?:DAY|WEEK|WK|MONTH|YEAR)\b")
+"""A heading of numbered days, weeks, months or years, which 'Hour of the day' is not."""
 _ZONE_WORDS = frozenset({"CET", "CEST", "EET", "EEST", "UTC", "GMT"})
 
 
@@ -209,7 +210,7 @@ def _choose_times(columns: Columns, timed: dict[int, tuple[str, str]], rows: Seq
         counting = [
             (role, i)
             for i, (role, kind) in timed.items()
-            if kind == "number" and (role in NUMBERED or not _CALENDAR.search(fold(columns.headings[i])))
+            if kind == "number" and (role in NUMBERED or not _CALENDAR.match(fold(columns.headings[i])))
         ]
         numbered = dict(counting)
         role = next((role for role in ("quarter", "position", "hour", "time") if role in numbered), None)

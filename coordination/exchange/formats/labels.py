@@ -4,6 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import takewhile
 
 from calculations.errors import InputError
 from calculations.quantities import QUANTITIES
@@ -76,10 +77,11 @@ class Label:
 
     @property
     def derived(self) -> bool:
-        """Whether it is of something worked out from the values, or of money."""
+        """Whether it is of something worked out from the values, or of money. 'NTC after the cut' is not."""
         foreign_unit = self.unit.startswith(("EUR", "€", "MVA", "KV", "%"))
         amount = self.words[-2:] == ("REDUCED", "BY") and not self.party
-        return foreign_unit or amount or any(_DERIVED.fullmatch(word) for word in self.words)
+        subject = takewhile(lambda word: word != "AFTER", self.words)
+        return foreign_unit or amount or any(map(_DERIVED.fullmatch, subject))
 
 
 def fold(text: str) -> str:
