@@ -22,7 +22,7 @@ from validation.audit.receipts import Receipt
 from validation.audit.trail import record
 from validation.changes import Conflict, Forbidden, NotFound, change
 from validation.firmness import mark_sent
-from validation.models import Party, Round
+from validation.models import Outcome, Party, Round
 from validation.rounds import clock_time, lock_round
 from validation.text import checked_text
 
@@ -77,7 +77,8 @@ def queue_delivery(*, round_id: int, actor: Actor, now: datetime) -> Delivery | 
         alarm_at=_alarm_time(round_, now),
     )
     record("delivery.queued", actor=actor, at=now, round_=round_, data=_about(delivery))
-    if round_.sent_at is None and is_in_gap(round_.closes_at):
+    # Once the calculator has let the round through, its later changes follow by themselves.
+    if (round_.sent_at is None or outcome.cause == Outcome.Cause.DEADLINE) and is_in_gap(round_.closes_at):
         _note_problem(delivery, HELD, now)
         _alarm(round_, _event(delivery, "held"), "is held back from the market", HELD, now)
     else:
@@ -141,7 +142,7 @@ def give_up(*, delivery_id: int, actor: Actor, now: datetime) -> None:
     delivery = _find(actor, delivery_id)
     if delivery.state != State.QUEUED:
         return
-    problem = f"Its period ended before it could be sent. {delivery.problem}".strip()
+    problem = f"Its period ended before it could be sent. {delivery.problem.removeprefix(HELD)}".strip()
     Delivery.objects.filter(pk=delivery_id).update(state=State.EXPIRED, problem=problem, alarm_at=None)
     record("delivery.failed", actor=actor, at=now, round_=delivery.round, data=_about(delivery) | {"problem": problem})
     _alarm(delivery.round, _event(delivery, "expired"), "is no longer being sent to the market", problem, now)
@@ -191,6 +192,11 @@ def _overdue(*, delivery_id: int, actor: Actor, now: datetime) -> None:
     if not Delivery.objects.filter(pk=delivery_id, alarm_at__lte=now).update(alarm_at=None):
         return
     delivery = _find(actor, delivery_id)
+    if delivery.problem == HELD:  # it is not in the outbox, which gives up the others
+        if now >= delivery.round.end:
+            give_up(delivery_id=delivery_id, actor=actor, now=now)
+            return
+        Delivery.objects.filter(pk=delivery_id).update(alarm_at=delivery.round.end)
     deadline = delivery.round.deliver_by
     due = f"It is due by {clock_time(deadline)}. " if deadline and deadline > now else ""
     if delivery.state == State.REJECTED:

@@ -81,6 +81,21 @@ def test_what_fell_due_between_a_backup_and_its_restoring_waits_for_the_calculat
     assert world.reload(lost).delivered == lost.proposed
 
 
+def test_a_reopened_round_is_held_back_too_and_given_up_if_nobody_sends_it(world, drop, settings, tmp_path):
+    round_ = world.close(world.published())
+    tick(world)
+    settings.TIELINE_HOME = tmp_path
+    note_gap(world.now, world.now + timedelta(hours=1))
+    changed(world, round_)
+    wait(world, 1)
+    assert (len(list(drop.iterdir())), on_the_board(world, round_)) == (1, ("Held back", "danger"))
+    wait(world, 3600)
+    assert alarms() == ["is held back from the market", "has not reached the market"]
+    world.at(round_.end)
+    tick(world)
+    assert on_the_board(world, round_) == ("Given up", "warn")
+
+
 def test_each_change_is_a_new_revision_of_the_same_document(world, drop):
     round_ = world.close(world.published())
     tick(world)
