@@ -1,6 +1,7 @@
 """What a visitor finds in the open rounds: a standing limit, a neighbour's reduction and a second person's approval."""
 
 import random
+from dataclasses import replace
 from datetime import datetime, timedelta
 from decimal import Decimal
 
@@ -10,7 +11,7 @@ from coordination.demo.market import Actors
 from coordination.demo.open_rounds import keep_rounds_open
 from coordination.notifications.comments import add_comment
 from coordination.notifications.events import pass_over_trail
-from validation.models import Round
+from validation.models import Party, Round
 from validation.reasons import Category, Reason
 from validation.responses import give_own_values
 from validation.standing import enter_standing_limit
@@ -33,7 +34,7 @@ def populate(*, actors: Actors, now: datetime) -> None:
     )
     change_party(code="LITGRID", requires_approval=True, actor=actors["ADMIN"], now=now)
     incident = next(each for each in INCIDENTS if (each.party, each.direction) == ("LITGRID", "LV>LT"))
-    litgrid = actors["LITGRID"]
+    litgrid = replace(actors["LITGRID"], party=Party.objects.get(code="LITGRID"))  # as it is after that change
     limits = [incident.limit(round_, random.Random(round_.day.toordinal()))]
     give_own_values(round_id=round_.pk, revision=round_.revision, limits=limits, actor=litgrid, now=now)
     add_comment(round_id=round_.pk, text="We will lift this if the transit forecast falls.", actor=litgrid, now=now)

@@ -11,7 +11,7 @@ from coordination.grid.models import Run
 from coordination.schedule.advance import advance
 from tests.world import DAY, cet
 from validation.actors import SYSTEM
-from validation.models import Curtailment, Entry, Outcome, Party, Reduction, Round
+from validation.models import Curtailment, Entry, Outcome, Party, Reduction, Response, Round
 from validation.region import set_up_region
 
 
@@ -41,6 +41,7 @@ def test_the_demo_holds_every_kind_of_case_and_the_day_runs_on_from_it(db, monke
     assert any(outcome.fallbacks for outcome in outcomes)
     assert Reduction.objects.filter(round__in=today).exists()
     assert Curtailment.objects.exists()
+    assert [response.party_id for response in Response.objects.all() if response.unapproved] == ["LITGRID"]
     assert Run.objects.get().state == Run.State.DONE
     assert not Entry.objects.filter(at__gt=now).exists()
 
