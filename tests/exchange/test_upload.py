@@ -18,6 +18,7 @@ from coordination.inputs.models import InputVersion
 from coordination.notifications.models import Notice
 from tests.api.bodies import proposal
 from tests.exchange.systems import capacity, post
+from tests.web.scenes import text_of
 from tests.world import AUTUMN, DAY, REASON, SPRING, eve, flat_values
 from validation.models import Entry, Proposal, Response
 
@@ -98,6 +99,18 @@ def test_a_file_without_allocation_constraints_gets_the_latest_known_as_a_fallba
     assert round_.proposed[Key("EXPORT_LIMIT", "PL")] == Series.constant(round_.axis, 3000)
     assert [each.kind for each in round_.proposal.fallbacks] == [FallbackKind.LATEST_CONSTRAINTS]
     assert Notice.objects.get(party="PSE", round=round_, kind="alarm").title.endswith("has no IMPORT_LIMIT PL")
+
+
+def test_the_preview_shows_megawatts_only_for_what_is_in_megawatts(world):
+    round_ = world.opened("LT-PL")
+    flag = {Key("EXPORT_LIMIT_APPLIES", "PL"): Series.constant(round_.axis, 1)}
+    world.publish(round_, flat_values(round_.axis, "LT-PL") | flag)
+
+    words = text_of(send(world.client("RCC"), round_, whole_day(DAY, "NTC,LT>PL,160", "NTC,PL>LT,155")))
+
+    assert "850 MW 160 MW" in words
+    assert "Export limit applies" in words
+    assert " 1 MW" not in words
 
 
 def test_a_late_proposal_offers_the_minimum_time_for_validation(world):

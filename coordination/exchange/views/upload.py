@@ -10,6 +10,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
 from calculations.errors import InputError
+from calculations.quantities import QUANTITIES
 from coordination import clock
 from coordination.accounts.actors import actor_of, members_only
 from coordination.exchange import drafts, intake
@@ -84,7 +85,7 @@ def preview(request: HttpRequest, draft_id: UUID) -> HttpResponse:
         "round": round_,
         "file": file,
         "preview": seen,
-        "changes": seen.changes[:MAX_CHANGES],
+        "changes": [(each, _unit(each.difference.key.quantity)) for each in seen.changes[:MAX_CHANGES]],
         "more_changes": max(len(seen.changes) - MAX_CHANGES, 0),
         "questions": questions,
         "asked": questions[seen.question] if seen.question else None,
@@ -94,6 +95,10 @@ def preview(request: HttpRequest, draft_id: UUID) -> HttpResponse:
         "again": reverse("exchange:upload", args=[round_.pk]) if round_ else reverse("exchange:upload-inputs"),
     }
     return render(request, "exchange/preview.html", context, status=400 if refusal else 200)
+
+
+def _unit(quantity: str) -> str:
+    return QUANTITIES[quantity].unit if quantity in QUANTITIES else ""
 
 
 def _store(
