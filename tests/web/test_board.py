@@ -67,6 +67,21 @@ def test_publishing_shows_the_values_first_and_leaves_out_what_is_incomplete(wor
     assert not Round.objects.exclude(proposal=None).exists()
 
 
+def test_publishing_says_when_no_value_would_change(world):
+    supplied(world)
+    round_, client = world.opened(), world.client("RCC")
+    ticked = {"round": round_.pk}
+    client.post("/board/calculate/", ticked)
+    assert "No value differs" not in text_of(client.post("/board/publish/", ticked))
+    client.post(
+        "/board/publish/", ticked | {"calculation": f"{round_.pk}:{round_.calculations.get().pk}", "zone": "CET"}
+    )
+    supplied(world)
+    client.post("/board/calculate/", ticked)
+
+    assert "No value differs from revision 1" in text_of(client.post("/board/publish/", ticked))
+
+
 def test_late_publication_keeps_the_note_and_goes_through_with_a_later_close(world):
     supplied(world)
     round_, client = world.opened(), world.client("RCC")
