@@ -9,7 +9,7 @@ from validation.actors import Actor
 from validation.answers import answers, current_responses, preview
 from validation.audit.receipts import Receipt
 from validation.changes import Conflict, change
-from validation.models import Outcome, Round
+from validation.models import Outcome, Party, Round
 from validation.outcomes import Fill, coordinate
 from validation.proposals import leave_to_tsos
 from validation.rounds import clock_time, lock_round, require_not_firm
@@ -48,9 +48,9 @@ def close_early(*, round_id: int, actor: Actor, now: datetime) -> Receipt:
     by_itself = f"It closes by itself at {clock_time(round_.closes_at)}."
     standing = answers(round_, responses)
     if awaited := [party for party, answer in standing.items() if answer.awaited]:
-        raise Conflict(f"An answer is still awaited from {' and '.join(awaited)}. {by_itself}")
+        raise Conflict(f"An answer is still awaited from {_named(awaited)}. {by_itself}")
     if unapproved := [party for party, answer in standing.items() if answer.unapproved]:
-        raise Conflict(f"A second person's approval is still awaited from {' and '.join(unapproved)}. {by_itself}")
+        raise Conflict(f"A second person's approval is still awaited from {_named(unapproved)}. {by_itself}")
     if unseen := [party for party, answer in standing.items() if answer.by_standing_limit_alone]:
         earliest = round_.proposals.get(revision=round_.last_raise or 1).created_at + round_.minimum_validation
         if now < earliest:
@@ -63,3 +63,8 @@ def close_early(*, round_id: int, actor: Actor, now: datetime) -> Receipt:
         if gaps := settlement.positions(direction, "zero"):
             raise Conflict(f"Nobody has given {direction} a value for {round_.axis.describe(gaps)}. {by_itself}")
     return coordinate(round_, Outcome.Cause.EARLY, actor=actor, now=now)
+
+
+def _named(parties: list[str]) -> str:
+    names = dict(Party.objects.filter(code__in=parties).values_list("code", "name"))
+    return " and ".join(names[code] for code in parties)

@@ -59,7 +59,7 @@ class WhatIfForm(forms.Form):
         super().__init__(*args, **kwargs)
         edges = [(position, formats.clock(edge)) for position, edge in enumerate(axis.edges)]
         _offer(self, "start", edges[:-1])
-        _offer(self, "end", edges[1:])
+        _offer(self, "end", [(position, words.replace("00:00", "24:00")) for position, words in edges[1:]])
         self.fields["end"].initial = axis.length
 
     def clean(self) -> dict[str, Any]:

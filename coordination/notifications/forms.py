@@ -11,6 +11,8 @@ class AcknowledgeForm(forms.Form):
 
 
 class WebhookForm(forms.Form):
-    party = forms.ModelChoiceField(Party.objects.all(), help_text="A member of this party must confirm the address.")
+    party = forms.ModelChoiceField(
+        Party.objects.all(), empty_label="Choose…", help_text="A member of this party must confirm the address."
+    )
     url = forms.CharField(label="Address", max_length=300, help_text="For example https://example.org/tieline.")
     kinds = forms.MultipleChoiceField(label="Receives", choices=Kind.choices, widget=forms.CheckboxSelectMultiple)

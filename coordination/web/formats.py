@@ -48,6 +48,11 @@ def quantity(code: str) -> str:
     return code if len(code) <= 4 else code.replace("_", " ").capitalize()
 
 
+def in_a_sentence(label: str) -> str:
+    """Thermal becomes thermal, and HVDC availability stays."""
+    return label if label[:2].isupper() else label[:1].lower() + label[1:]
+
+
 def key(of: Key) -> str:
     return f"{quantity(of.quantity)} {of.area}"
 

@@ -82,7 +82,7 @@ def _reductions(summary: Summary) -> Iterator[Note]:
     for cut in summary.cuts[:4]:
         claim, axis = cut.claim, summary.round.axis
         when = formats.stretch(axis, axis.positions(cut.after.start, cut.after.end))
-        why = f" ({claim.limit.reason.category_label.lower()})" if claim.limit.reason else ""
+        why = f" ({formats.in_a_sentence(claim.limit.reason.category_label)})" if claim.limit.reason else ""
         what = f"{formats.quantity(cut.quantity)} {claim.limit.direction}"
         text = f"{what} to {formats.span(cut.after.known())} MW, {when}{why}"
         yield Note(f"{summary.names[claim.party]} reduces", text, "danger")
@@ -104,7 +104,7 @@ def _since_revision(summary: Summary, previous: Proposal) -> Iterator[Note]:
         describe_changes(round_, quantity, before, summary.proposed)
         for quantity in dict.fromkeys([main_quantity(round_), *reversed(round_.chain)])
     )
-    words = next((text for text in changes if text), "no capacity that it held has changed")
+    words = next((text for text in changes if text), "none of its capacities has changed")
     yield Note(f"Since revision {previous.revision}", words, "warn")
 
 
