@@ -8,6 +8,7 @@ from coordination.grid.planning import lists_in_use
 from coordination.inputs.reviews import NOTICE, YEAR
 from coordination.notifications.kinds import Kind
 from coordination.notifications.notices import notify
+from coordination.web.formats import in_a_sentence
 
 
 def tell_of_change(file: GridFile, now: datetime) -> None:
@@ -46,5 +47,4 @@ def remind_of_reviews(now: datetime) -> None:
 
 
 def _kind(file: GridFile) -> str:
-    label = file.get_kind_display()
-    return label if file.kind == GridFile.Kind.LINKS else label.lower()
+    return in_a_sentence(file.get_kind_display())

@@ -16,7 +16,7 @@ from coordination.web.board_lines import Glance, Row
 from coordination.web.summaries import rounds_seen_by, summarise
 from validation.access import in_full_sight, is_calculator, visible_reductions
 from validation.actors import Actor
-from validation.models import ReopenRequest, Round
+from validation.models import Border, Proposal, ReopenRequest, Round
 
 
 class Stage(NamedTuple):
@@ -42,8 +42,9 @@ class Board:
     def overview(self) -> list[tuple[str, tuple[Glance | None, ...]]]:
         """Each border, with its round of each stage."""
         by_border = [{row.summary.round.border_id: row.glance for row in stage.rows} for stage in self.stages]
-        borders = sorted({row.summary.round.border for row in self.rows}, key=lambda border: border.position)
-        return [(border.code, tuple(stage.get(border.code) for stage in by_border)) for border in borders]
+        shown = {border for stage in by_border for border in stage}
+        borders = Border.objects.filter(code__in=shown).order_by("position").values_list("code", flat=True)
+        return [(border, tuple(stage.get(border) for stage in by_border)) for border in borders]
 
 
 def _open_rounds(actor: Actor, now: datetime) -> QuerySet[Round]:
@@ -87,9 +88,19 @@ def _stage_of(round_: Round) -> tuple[object, ...]:
     return days if days > 1 else 0, round_.rulebook, order, round_.label, round_.start, round_.auction
 
 
+def _rounds(day: date, actor: Actor) -> list[Round]:
+    """Most are closed, and reading the values of their proposals would take longer than all the rest."""
+    unread = ("proposal__series", "proposal__link_records", "proposal__provenance", "proposal__note")
+    found = rounds_seen_by(actor).filter(_covering(day)).defer(*unread).order_by("border__position")
+    rounds = sorted(found, key=_stage_of)
+    running = {round_.proposal_id: round_ for round_ in rounds if round_.proposal_id and not round_.is_closed}
+    for proposal in Proposal.objects.filter(pk__in=running):
+        running[proposal.pk].proposal = proposal
+    return rounds
+
+
 def build(day: date, actor: Actor, now: datetime) -> Board:
-    rounds = rounds_seen_by(actor).filter(_covering(day)).select_related("border").order_by("border__position")
-    summaries = summarise(sorted(rounds, key=_stage_of), actor, now)
+    summaries = summarise(_rounds(day, actor), actor, now)
     in_full = [summary.round for summary in summaries if summary.in_full]
     columns = [(column.label, column.cells(actor, in_full, now)) for column in registry.board_columns()]
     columns = [(label, cells) for label, cells in columns if cells]
