@@ -124,7 +124,7 @@ def _response(preview: Preview, reading: Reading, round_: Round, party: str) -> 
     preview.accepts = not fitted.limits
     own = standing.answers(round_, responses)[party].own
     preview.replaces_own_values = own is not None and own.verdict == Response.Verdict.OWN_VALUES
-    preview.warnings = warnings_about(fitted.limits, before=proposed, round_=round_, party=party)
+    preview.warnings = warnings_about(fitted.limits, before=proposed, round_=round_, party=party, responses=responses)
     for limit in fitted.limits:
         found = differences({limit.key: _at(proposed, limit)}, {limit.key: limit.values}, round_.axis)
         preview.changes += [Change(difference, limit.reason) for difference in found]

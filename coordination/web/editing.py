@@ -123,7 +123,8 @@ class Editing:
             checked_text(draft.text("justification"), "the justification", code="reason")
 
     def warnings(self, draft: Draft, limits: Sequence[Limit]) -> list[str]:
-        found = warnings_about(limits, before=self.before, round_=self.round, party=self.summary.actor.code)
+        party, responses = self.summary.actor.code, self.summary.responses
+        found = warnings_about(limits, before=self.before, round_=self.round, party=party, responses=responses)
         if draft.revision < self.round.revision:
             found.append(f"Revision {self.round.revision} was published after you opened this page. Reload to see it.")
         if self.mode is Mode.RESPOND and self.own and draft.text("base") not in ("", self.base):

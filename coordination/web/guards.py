@@ -12,7 +12,7 @@ from validation.access import in_full_sight
 from validation.actors import Actor
 from validation.answers import claims_of, current_responses
 from validation.limits import Limit
-from validation.models import Round
+from validation.models import Response, Round
 
 IMPLAUSIBLE_SHARE = Decimal("0.5")
 """A value below this share of the one that it replaces needs confirming."""
@@ -35,9 +35,15 @@ def find_warnings(limits: Sequence[Limit], before: Values, others: Sequence[Limi
     return warnings
 
 
-def warnings_about(limits: Sequence[Limit], *, before: Values, round_: Round, party: str) -> list[str]:
-    """Those about a party's limits in a round. The rules must have checked the limits."""
-    others = [claim.limit for claim in claims_of(round_, current_responses(round_)) if claim.party != party]
+def warnings_about(
+    limits: Sequence[Limit], *, before: Values, round_: Round, party: str, responses: Sequence[Response] | None = None
+) -> list[str]:
+    """Those about a party's limits in a round. The rules must have checked the limits.
+
+    A caller that has read the round's current responses passes them in.
+    """
+    claims = claims_of(round_, current_responses(round_) if responses is None else responses)
+    others = [claim.limit for claim in claims if claim.party != party]
     return find_warnings(limits, before, others)
 
 
