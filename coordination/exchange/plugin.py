@@ -1,3 +1,4 @@
+from coordination.accounts.parties import is_administrator
 from coordination.exchange import delivery, drafts, inbox, intake, transport
 from coordination.exchange.views import deliveries, files
 from coordination.registry import BoardColumn, Channel, NavItem, Plugin, RoundPanel, Step
@@ -32,7 +33,7 @@ PLUGIN = Plugin(
             "Publication",
             "exchange:publication",
             170,
-            lambda actor: actor.kind == Party.Kind.ADMINISTRATION,
+            is_administrator,
             group="administration",
         ),
     ],

@@ -196,9 +196,7 @@ def _chart_axis(periods: list[Series]) -> Axis:
 
 
 def _gaps(series: Series) -> str:
-    runs = stretches(series.missing())
-    more = f" and {len(runs) - 3} more" if len(runs) > 3 else ""
-    return ", ".join(formats.stretch(series.axis, run) for run in runs[:3]) + more
+    return formats.stretches_of(series.axis, series.missing(), most=3)
 
 
 def _summaries(values: Values) -> list[Summary]:

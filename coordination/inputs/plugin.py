@@ -1,3 +1,4 @@
+from coordination.accounts.parties import is_administrator
 from coordination.inputs import margins, reviews
 from coordination.inputs.catalogue import SUPPLIERS
 from coordination.registry import NavItem, Plugin, Step
@@ -11,7 +12,7 @@ PLUGIN = Plugin(
             "Parameters",
             "inputs:parameters",
             61,
-            lambda actor: actor.kind == Party.Kind.ADMINISTRATION,
+            is_administrator,
             "administration",
         ),
     ],

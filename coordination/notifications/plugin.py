@@ -1,9 +1,9 @@
+from coordination.accounts.parties import is_administrator
 from coordination.notifications.channels import send_mail, send_webhook
 from coordination.notifications.events import follow_trail
 from coordination.notifications.reminders import remind
 from coordination.notifications.views import comments_panel
 from coordination.registry import Channel, NavItem, Plugin, RoundPanel, Step
-from validation.models import Party
 
 PLUGIN = Plugin(
     navigation=[
@@ -11,7 +11,7 @@ PLUGIN = Plugin(
             "Webhooks",
             "notifications:webhooks",
             180,
-            lambda actor: actor.kind == Party.Kind.ADMINISTRATION,
+            is_administrator,
             group="administration",
         )
     ],

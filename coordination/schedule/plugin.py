@@ -1,18 +1,12 @@
+from coordination.accounts.parties import is_administrator
 from coordination.registry import BoardColumn, NavItem, Plugin, RoundPanel, Step
 from coordination.schedule import opening, steps
 from coordination.schedule.views import parts
-from validation.actors import Actor
-from validation.models import Party
-
-
-def _administers(actor: Actor) -> bool:
-    return actor.kind == Party.Kind.ADMINISTRATION
-
 
 PLUGIN = Plugin(
     navigation=[
-        NavItem("Timetable", "schedule:timetable", 60, _administers, "administration"),
-        NavItem("Timetable", "schedule:timetable", 60, lambda actor: not _administers(actor), "more"),
+        NavItem("Timetable", "schedule:timetable", 60, is_administrator, "administration"),
+        NavItem("Timetable", "schedule:timetable", 60, lambda actor: not is_administrator(actor), "more"),
     ],
     round_panels=[RoundPanel(10, parts.round_panel)],
     board_columns=[
